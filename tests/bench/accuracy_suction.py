@@ -72,6 +72,13 @@ def rival(like: Judged, values: Floats) -> Judged:
     return like._replace(outputs=outputs)
 
 
+def _best_level(calibrated: Judged) -> Judged:
+    """The same changes, on the level that fits all of a person's references. No user has that."""
+    found, firsts = calibrated.outputs[:, 0], np.array(calibrated.firsts)
+    logs = np.log(calibrated.column("co_ref") / found)
+    return rival(calibrated, found * np.exp([np.nanmean(logs[firsts == own]) for own in firsts]))
+
+
 def _row(label: str, found: Judged) -> list[str]:
     score = found.score()
     r = "-" if score.within_subject_r is None else f"{score.within_subject_r:.2f}"
@@ -114,6 +121,7 @@ def run() -> str:
         ),
         _row("Holding that reference", rival(calibrated, true[start])),
         _row("Cardiout, one reference for each posture", judged(True, "subject", "posture")),
+        _row("Cardiout, with the level fitted to the scored rows", _best_level(calibrated)),
     ]
     header = ["", "Rows", "Bias, L/min", "Error, %", "Within-subject r", "Of the fall, %"]
     return f"""### People under lower-body suction
@@ -126,6 +134,7 @@ the other eleven. The model's form and its assumed odds were chosen with all twe
 
 Error is 1.96 SD of the differences over the mean CO. The fall is from the first row to the stages
 of {_DEEP_MMHG:g} mmHg or more. A calibrating row is at no suction, and is not scored.
+The last row is no result: it shows what is left when one reference's own error is taken away.
 
 {table([*header, "Interval holds the truth, %"], rows)}
 

@@ -49,6 +49,7 @@ class Fusion:
         self.methods = Methods(models)
         self._regression = Regression(models)
         self._fixes: list[Fix] = []
+        self._surprise = 0.0  # what the body's usual level adds to the references' variance
 
     @property
     def level_l_min(self) -> float | None:
@@ -70,6 +71,8 @@ class Fusion:
         self.level = None
         if self._fixes:
             self.level = Opinion(self._referenced(self._fixes), 0.0)
+            usual = level.usual(self.parameters, others[0], self.baseline.signs) if others else None
+            self._surprise = level.surprise(self.level.log, exact / len(anchors), usual)
 
     def guess_from_run(
         self, row: Row, pressure: tuple[BloodPressure, Row] | None, held: Row | None
@@ -114,7 +117,7 @@ class Fusion:
         if self.level is None:
             return None
         if self._fixes:
-            variance = self._variance(self.level.log, self._fixes, change, now_s)
+            variance = self._variance(self.level.log, self._fixes, change, now_s) + self._surprise
         else:
             variance = (self.level.variance + change.variance) / change.quality
         variance += self.parameters.noise["stroke"] ** 2 + change.rhythm_variance

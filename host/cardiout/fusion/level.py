@@ -66,6 +66,18 @@ def usual(parameters: Parameters, person: Row, signs: Signs) -> Explanation | No
     return Explanation(log, variance, drives)
 
 
+def surprise(log: float, variance: float, model: Explanation | None) -> float:
+    """What to add to the `variance` of a referenced level, once it is held against the usual one.
+
+    The truth most likely lies between the two. The level stays where the user put it, so its
+    distance from that point counts as error. On average this adds nothing.
+    """
+    if model is None:
+        return 0.0
+    share = variance / (variance + model.variance)
+    return (share * (log - model.log)) ** 2 - share * variance
+
+
 def methods_levels(
     parameters: Parameters, methods: Methods, row: Row, since: float = 0.0
 ) -> dict[str, tuple[float, Error]]:

@@ -62,3 +62,15 @@ def test_a_child_gets_a_warning():
     run = Run(Person(9, "F", 135, 30))
     run.feed(10)
     assert "adults" in run.tracker.warnings()[0]
+
+
+def test_an_unusual_reference_sets_the_level_and_widens_the_interval():
+    usual = Run(PERSON).feed(40).co_l_min
+    margins = []
+    for co_l_min in (usual, 2.5 * usual):
+        run = Run(PERSON)
+        run.tracker.tell(ReferenceCo(co_l_min, 10))
+        estimate = run.feed(40)
+        assert estimate.co_l_min == approx(co_l_min, rel=0.01)
+        margins.append(estimate.co_high / estimate.co_l_min)
+    assert margins[1] > 1.05 * margins[0]

@@ -54,9 +54,6 @@ class _Function:
             a.arg for a, p in zip(node.args.args, pointers(node) or (), strict=True) if p
         }
         self._locals = {a.arg for a in node.args.args} - self._arrays
-        self._locals |= {
-            n.id for n in ast.walk(node) if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)
-        }
         self._lines: list[str] = []
         self._loops: list[tuple[str, str]] = []  # where `continue` and `break` lead
         self._count = 0
@@ -151,7 +148,7 @@ class _Function:
         first, end = bounds[:2] if len(bounds) > 1 else ("0", bounds[0])
         step = int(bounds[2]) if len(bounds) > 2 else 1  # viper too needs a constant here
         again, inside, done = self._label(), self._label(), self._label()
-        self._locals.add(again)
+        self._locals |= {again, target.id}
         self._emit(f"store i32 {first}, ptr %var.{again}")
         self._jump(again, again)
         index = self._let(f"load i32, ptr %var.{again}")
@@ -187,6 +184,7 @@ class _Function:
     def _address(self, node: ast.expr) -> str:
         match node:
             case ast.Name(name):
+                self._locals.add(name)
                 return f"%var.{name}"
             case ast.Subscript(ast.Name(name), index):
                 at = self._value(index)
@@ -212,7 +210,6 @@ class _Function:
                 return self._binary(operator, self._value(left), self._value(right))
             case ast.IfExp(test, body, otherwise):
                 result = ast.Name(self._label())
-                self._locals.add(result.id)
                 self._statement(
                     ast.If(test, [ast.Assign([result], body)], [ast.Assign([result], otherwise)])
                 )

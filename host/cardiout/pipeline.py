@@ -13,6 +13,7 @@ from cardiout.base.stream import BoardBeat, Event, Samples, Status, StreamInfo
 from cardiout.fusion.result import Estimate
 from cardiout.fusion.settings import Settings
 from cardiout.fusion.tracker import Tracker
+from cardiout.signals.corrections import Corrections
 from cardiout.signals.hops import Hops
 from cardiout.signals.stages import SignalStages
 
@@ -36,14 +37,16 @@ Output = Result | CuffReading
 class Pipeline:
     """The same events give the same outputs, however their samples are cut into blocks."""
 
-    def __init__(self, info: StreamInfo, settings: Settings) -> None:
+    def __init__(
+        self, info: StreamInfo, settings: Settings, corrections: Corrections | None = None
+    ) -> None:
         if all(channel.role == "pcg" for channel in info.channels):
             raise InputError(
                 f"{info.name} has only heart sounds, which need an ECG to gate them: "
                 "name one with --channel, or add its file with --join"
             )
         self.info = info
-        self.stages = SignalStages(info, settings.ppg_delay_ms or 0.0)
+        self.stages = SignalStages(info, settings.ppg_delay_ms or 0.0, corrections)
         self.tracker = Tracker(info.simulated, settings.models, settings.calibrations)
         self.person = settings.person
         self.end = 0  # index after the last sample that the stream is known to have reached

@@ -10,6 +10,7 @@ from typing import Any
 
 from cardiout.analysis import results
 from cardiout.analysis.compare.comparison import references
+from cardiout.analysis.edits.file import edits_of
 from cardiout.analysis.examples import Examples
 from cardiout.analysis.recording import analyze_source, beside
 from cardiout.analysis.spans import Spans
@@ -35,6 +36,7 @@ class Batch:
     force: bool = False
     spans: Spans = field(default_factory=Spans)
     compare: str | None = None
+    edits: bool = True  # apply those that lie beside a recording
 
     def run(self, recordings: Sequence[Sequence[str]], jobs: int = 1) -> Iterator[Outcome]:
         """Each recording's summary or error, in order. A recording is one file or several."""
@@ -97,7 +99,8 @@ class Batch:
         examples = Examples()
         with open_file(paths, self.options) as source:
             watch = examples.watch if self.report else None
-            analysis = analyze_source(source, self.settings, watch, self.spans)[0]
+            edits = edits_of(source) if self.edits else None
+            analysis = analyze_source(source, self.settings, watch, self.spans, edits)[0]
         if self.compare:
             analysis = beside(analysis, self.compare)
         if self.folder:

@@ -8,6 +8,7 @@ from typing import Any
 from cardiout.analysis import inputs, outcomes
 from cardiout.analysis.analysis import Analysis
 from cardiout.analysis.beat_table import BeatTable
+from cardiout.analysis.edits.edits import Edits
 from cardiout.analysis.final import Course, FinalValues
 from cardiout.analysis.phases import Phases, names_by_beat
 from cardiout.analysis.spans import Spans
@@ -24,9 +25,9 @@ class Collector:
     """`given` is what the user said, and `settings` that with what the recording was made with."""
 
     def __init__(
-        self, pipeline: Pipeline, given: Settings, settings: Settings, spans: Spans
+        self, pipeline: Pipeline, given: Settings, settings: Settings, spans: Spans, edits: Edits
     ) -> None:
-        self._pipeline, self._given, self._spans = pipeline, given, spans
+        self._pipeline, self._given, self._spans, self._edits = pipeline, given, spans, edits
         self._table, self._final = BeatTable(), FinalValues()
         self._tally = Tally(pipeline.info, spans.from_s)
         self._markers: list[Marker] = []
@@ -64,13 +65,16 @@ class Collector:
         columns, course = self._final.finish(beats["time_s"], pipeline.tracker.fusion)
         beats |= columns
         summary = self._tally.summary(beats, pipeline)
-        summary["markers"] = [{"time_s": round(m.time_s, 3), "text": m.text} for m in self._markers]
+        edits, markers = self._edits, self._edits.markers(self._markers)
+        summary["markers"] = [{"time_s": round(m.time_s, 3), "text": m.text} for m in markers]
         summary["person"] = inputs.person_used(pipeline.person, self._given)
-        summary["entries"] = inputs.entries_used(self._entries, self._cuffed, self._given)
-        self._add_phases(beats, course, summary)
-        return Analysis(beats, summary | {"compare": None})
+        summary["entries"] = inputs.entries_used(self._entries, self._cuffed, self._given, edits)
+        self._add_phases(beats, course, summary, markers)
+        return Analysis(beats, summary | {"compare": None, "edits": edits.summary()})
 
-    def _add_phases(self, beats: dict[str, Any], course: Course, summary: dict[str, Any]) -> None:
+    def _add_phases(
+        self, beats: dict[str, Any], course: Course, summary: dict[str, Any], markers: list[Marker]
+    ) -> None:
         end_s = self._pipeline.end / self._pipeline.info.rate_hz
         typed = [entry for entry in self._entries if isinstance(entry, BloodPressure)]
         pressures = sorted([*typed, *self._cuffed], key=lambda entry: entry.time_s or 0.0)
@@ -82,7 +86,7 @@ class Collector:
             steps = outcomes.steps_of(protocol, start_s)
             rows = figures.rows(steps)
             summary["protocol"] = outcomes.outcome(protocol, start_s, end_s, beats, course, rows)
-        phases = self._spans.cut(end_s, steps, self._markers)
+        phases = self._spans.cut(end_s, steps, markers)
         beats["phase"] = names_by_beat(beats["time_s"], phases)
         summary["phases"] = figures.rows(phases)
         summary["warnings"] += self._spans.notices(end_s, len(phases))

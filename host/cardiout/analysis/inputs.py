@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
+from cardiout.analysis.edits.edits import ORIGIN, Edits
 from cardiout.base.entries import BloodPressure, Cvp, Measurement, ReferenceCo
 from cardiout.base.person import Person
 from cardiout.fusion.settings import Settings
@@ -28,9 +29,10 @@ def person_used(person: Person, given: Settings) -> dict[str, Any]:
 
 
 def entries_used(
-    entries: Sequence[Measurement], cuffed: Sequence[BloodPressure], given: Settings
+    entries: Sequence[Measurement], cuffed: Sequence[BloodPressure], given: Settings, edits: Edits
 ) -> list[dict[str, Any]]:
-    sourced = [(entry, GIVEN if entry in given.entries else RECORDED) for entry in entries]
+    sources = dict.fromkeys(given.entries, GIVEN) | dict.fromkeys(edits.entries, ORIGIN)
+    sourced = [(entry, sources.get(entry, RECORDED)) for entry in entries]
     sourced += [(entry, CUFF) for entry in cuffed]
     return [
         {"type": _KINDS[type(entry)]}

@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 
 from cardiout.analysis.analysis import Analysis
 from cardiout.analysis.collector import Collector
+from cardiout.analysis.edits.edits import Edits
+from cardiout.analysis.edits.file import edits_of
 from cardiout.analysis.spans import Spans
 from cardiout.base.entries import Measurement
 from cardiout.base.errors import InputError
@@ -32,13 +34,18 @@ Watcher = Callable[[Result, Pipeline], None]
 
 
 def analyze_source(
-    source: Source, given: Settings, watch: Watcher | None = None, spans: Spans | None = None
+    source: Source,
+    given: Settings,
+    watch: Watcher | None = None,
+    spans: Spans | None = None,
+    edits: Edits | None = None,
 ) -> tuple[Analysis, Pipeline]:
     """Also returns the finished pipeline, which knows the calibrations that the run yielded."""
-    spans = spans or Spans()
+    edits = edits or Edits()
+    given, spans = edits.settings(given), edits.spans(spans or Spans())
     info, settings, events = open_stream(source, given)
-    pipeline = Pipeline(info, settings)
-    collector = Collector(pipeline, given, settings, spans)
+    pipeline = Pipeline(info, settings, edits.corrections())
+    collector = Collector(pipeline, given, settings, spans, edits)
 
     def take(outputs: Iterable[Output]) -> None:
         for output in outputs:
@@ -74,12 +81,14 @@ def analyze(
     profile: PathLike | None = None,
     phases: Iterable[Any] | Mapping[str, Any] | None = None,
     compare: PathLike | None = None,
+    edits: bool = True,
 ) -> Analysis:
     """Find the beats in a recording and estimate cardiac output from them.
 
     `recording` is a file, a list of files that are one recording (a file per sensor), a pandas
     DataFrame, or arrays by role (`ecg`, `ppg`, `cuff`, `abp`, `pcg`) sampled at `rate_hz`,
     pressures in mmHg. `phases` are as in `{"rest": (0, 120), "standing": (120, 300)}`.
+    What `cardiout review` has saved beside a file is applied, unless `edits` is False.
     Raises `InputError` where the input cannot be used.
     """
     settings = Settings(
@@ -91,7 +100,8 @@ def analyze(
     spans = Spans(phases_of(phases or ()))
     options = ReadOptions(channels=dict(channels or {}), time=time, rate_hz=rate_hz)
     with _opened(recording, options) as source:
-        analysis = analyze_source(source, settings, spans=spans)[0]
+        saved = edits_of(source) if edits else None
+        analysis = analyze_source(source, settings, spans=spans, edits=saved)[0]
     return analysis if compare is None else beside(analysis, compare)
 
 

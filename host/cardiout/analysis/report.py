@@ -93,6 +93,8 @@ def _sections(analysis: Analysis, examples: list[Example]) -> Iterable[tuple[str
         yield summary["protocol"]["title"], _list(outcomes.lines(summary["protocol"]))
     if summary["compare"]:
         yield "Beside the other monitor", _list(comparison.lines(summary["compare"]))
+    if edits := summary["edits"]:
+        yield "Edits", _list([results.edits_text(edits), *edits["applied"][:_MOST_ITEMS]])
     if summary["warnings"]:
         yield "Warnings", _list(summary["warnings"])
     if summary["beats"]:

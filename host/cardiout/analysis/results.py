@@ -109,6 +109,11 @@ def extent(summary: Mapping[str, Any]) -> str:
     )
 
 
+def edits_text(edits: Mapping[str, Any]) -> str:
+    count = len(edits["applied"])
+    return f"Applied {count} edit{'s' * (count != 1)} from {edits['file']}."
+
+
 def pressure_text(reading: dict[str, float]) -> str:
     return "{sys:.0f}/{dia:.0f} mmHg, mean {map:.0f}, at {time_s:.0f} s".format(**reading)
 
@@ -149,6 +154,7 @@ def changes(summary: Mapping[str, Any]) -> list[str]:
 def describe(summary: Mapping[str, Any]) -> str:
     figures = [f"{label} {words.figure(summary[k], n)} {unit}" for k, label, unit, n in FIGURES]
     lines = [f"{summary['source']}: {extent(summary)}"]
+    lines += [f"  {edits_text(summary['edits'])}"] if summary["edits"] else []
     several = len(summary["phases"]) > 1
     lines += [f"  {line}" for line in (*changes(summary), *["Over the whole:"] * several)]
     lines.append(f"  {headline(summary)}")

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 from cardiout.base.entries import BloodPressure
 from cardiout_core import record
 
+LEFT_OUT = 1 << 24  # a flag of the host's own, beyond those of `record`
 FAULT_NAMES = {
     record.ECG_LEAD_OFF: "ECG lead off",
     record.ECG_FLAT: "ECG flat",
@@ -23,6 +24,7 @@ FAULT_NAMES = {
     record.PPG_STARVED: "finger starved by the cuff",
     record.ECTOPIC: "ectopic beat",
     record.IRREGULAR: "irregular rhythm",
+    LEFT_OUT: "left out in the review",
 }
 
 
@@ -86,6 +88,7 @@ class Beat:
     flags: int = 0  # see cardiout_core.record
     hr_bpm: float | None = None
     rr_ms: float | None = None  # the interval that it ends, unless that was timed from noise
+    retimed: bool = False  # the user has corrected an end of that interval
     # ECG
     ecg_quality: float | None = None
     r_s: float | None = None

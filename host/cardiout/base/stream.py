@@ -10,6 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
+from pathlib import Path
 from typing import Any, Literal, Self, get_args
 
 import numpy as np
@@ -148,6 +149,7 @@ class Source(ABC):
 
     live = False  # paced by a board's own clock
     settings: StoredSettings | None = None
+    files: tuple[Path, ...] = ()  # that it reads; such a source can be read again and again
 
     @property
     def drives_cuff(self) -> bool:

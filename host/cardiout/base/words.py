@@ -15,6 +15,12 @@ def clock(seconds: float) -> str:
     return f"{hour}:{minute:02}:{second:02}" if hour else f"{minute}:{second:02}"
 
 
+def moment(seconds: float) -> str:
+    """To the millisecond, as in `1:05.250`."""
+    whole, milliseconds = divmod(round(1000 * seconds), 1000)
+    return f"{clock(whole)}.{milliseconds:03}"
+
+
 def span(seconds: float) -> str:
     """A rough age, such as `40 s` or `3 h`."""
     for unit_s, unit in ((86400, "d"), (3600, "h"), (60, "min")):
@@ -36,6 +42,11 @@ def contribution(weight: float | None, trend_weight: float | None, *notes: str |
     shares = ((weight, "weight"), (trend_weight, "trend"))
     parts = [f"{label} {100 * share:.0f}%" for share, label in shares if share]
     return ", ".join([*parts, *filter(None, notes)])
+
+
+def storable(text: str) -> str:
+    """JSON can hold half a character, and UTF-8 cannot."""
+    return text.encode(errors="replace").decode()
 
 
 def printable(text: str) -> str:

@@ -56,6 +56,9 @@ def command(
         str | None,
         Option("--compare", metavar="FILE", help="A Finapres or CNAP export of the same minutes."),
     ] = None,
+    no_edits: Annotated[
+        bool, Option("--no-edits", help="Ignore what 'cardiout review' saved beside a file.")
+    ] = False,
 ) -> None:
     """Find the beats in recordings and estimate cardiac output.
 
@@ -67,6 +70,7 @@ def command(
       cardiout analyze log.csv --rate 500 --channel ecg=1 --channel ppg=2 --json
     """
     from cardiout.analysis.batch import Batch
+    from cardiout.analysis.edits.file import SUFFIX
     from cardiout.analysis.results import describe
     from cardiout.analysis.spans import Spans
     from cardiout.base import parsing
@@ -91,8 +95,9 @@ def command(
     times = {"bin_s": bin_s, "from_s": from_s, "to_s": to_s}
     times = {name: parsing.seconds(text) for name, text in times.items() if text is not None}
     spans, options = Spans(phases_of(phase or ()), **times), setup.read_options(channel, time, rate)
-    batch = Batch(settings, options, out, report, force, spans, compare)
+    batch = Batch(settings, options, out, report, force, spans, compare, not no_edits)
     files, status = expanded(files), 0
+    files = [file for file in files if not file.endswith(SUFFIX)] or files  # as `data/*` has them
     for outcome in batch.run([files] if join else [[file] for file in files], jobs):
         if isinstance(outcome, CardioutError):
             complain(outcome)

@@ -7,6 +7,8 @@ import time
 from dataclasses import replace
 from datetime import UTC, datetime
 
+from cardiout.analysis.edits.file import edits_of
+from cardiout.analysis.results import edits_text
 from cardiout.base.errors import CardioutError, InputError, complain
 from cardiout.base.stream import Notice, StreamInfo
 from cardiout.fusion.profiles import Profile
@@ -25,7 +27,8 @@ def calibrate(
     """What the source shows of the person, with its calibrations aged to now; and warnings."""
     warnings = []
     with open_source(spec, options) as source:
-        info, settings, events = open_stream(source, given)
+        edits = edits_of(source)
+        info, settings, events = open_stream(source, edits.settings(given))
         endless = source.live or is_simulation(spec)
         if seconds is None:
             last_s = max((entry.time_s or 0.0 for entry in settings.entries), default=0.0)
@@ -33,7 +36,8 @@ def calibrate(
         if source.live:
             complain(f"measuring for {seconds:g} s: keep still")
         deadline = time.monotonic() + seconds + _LINK_PATIENCE_S if source.live else math.inf
-        pipeline, last_beat_s = Pipeline(info, replace(settings, calibrations=())), 0.0
+        pipeline = Pipeline(info, replace(settings, calibrations=()), edits.corrections())
+        last_beat_s = 0.0
         for event in events:
             if isinstance(event, Notice):
                 warnings.append(event.text)
@@ -46,6 +50,7 @@ def calibrate(
             if isinstance(output, Result):
                 last_beat_s = output.beat.time_s
 
+    warnings += [edits_text(applied)] if (applied := edits.summary()) else []
     warnings += pipeline.warnings()
     calibrations = pipeline.tracker.calibrations
     if not calibrations:

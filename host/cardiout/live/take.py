@@ -12,6 +12,7 @@ from datetime import timedelta
 from pathlib import Path
 
 from cardiout.analysis.collector import Collector
+from cardiout.analysis.edits.edits import Edits
 from cardiout.analysis.spans import Spans
 from cardiout.base.entries import BloodPressure, Cvp, Marker, Measurement, ProtocolStart
 from cardiout.base.stream import BoardBeat, Event, Samples, Status, StreamInfo
@@ -27,7 +28,9 @@ class Take:
         """A take that is `kept` has a `collector`, whose memory grows with every beat."""
         self.info = info
         self.pipeline = Pipeline(info, settings)
-        self.collector = Collector(self.pipeline, settings, settings, Spans()) if kept else None
+        self.collector = (
+            Collector(self.pipeline, settings, settings, Spans(), Edits()) if kept else None
+        )
         self.offset_s = origin / info.rate_hz  # the source's time at this take's zero
         self.path: Path | None = None
         self.failure: str | None = None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from cardiout.base.beat import Beat, CuffReading
 from cardiout.base.entries import BloodPressure
@@ -13,6 +13,7 @@ from cardiout.signals.beats.finder import BeatFinder
 from cardiout.signals.beats.lone_pulse import LonePulse
 from cardiout.signals.beats.starved import StarvedFinger
 from cardiout.signals.beats.variability import Variability
+from cardiout.signals.corrections import Corrections, Corrector
 from cardiout.signals.history import History
 from cardiout.signals.merge import BeatMerger
 from cardiout.signals.pressure.nibp import Oscillometer
@@ -24,8 +25,12 @@ HISTORY_S = 30.0
 
 
 class SignalStages:
-    def __init__(self, info: StreamInfo, ppg_delay_ms: float) -> None:
+    def __init__(
+        self, info: StreamInfo, ppg_delay_ms: float, corrections: Corrections | None = None
+    ) -> None:
         self._info = info
+        self._corrector = corrections and Corrector(corrections, ppg_delay_ms)
+        self._now_s = 0.0
         self.histories: dict[Role, History] = {
             channel.role: History(info.rate_hz, HISTORY_S) for channel in info.channels
         }
@@ -50,10 +55,13 @@ class SignalStages:
 
     def warnings(self) -> list[str]:
         found = self.finder.warnings() if self.finder else []
+        found += self._corrector.warnings(self._now_s) if self._corrector else []
         return [*found, *filter(None, [self._lone_pulse.warning])]
 
     def feed(self, hop: Samples) -> Iterator[Beat | CuffReading]:
-        now_s = hop.end / self._info.rate_hz
+        now_s = self._now_s = hop.end / self._info.rate_hz
+        if self._corrector:
+            self._corrector.from_s = min(self._corrector.from_s, hop.start / self._info.rate_hz)
         while self._pressures and (self._pressures[0].time_s or 0.0) <= now_s:
             pressure = self._pressures.pop(0)
             if self._waves:
@@ -62,7 +70,7 @@ class SignalStages:
             values = channel.values(hop.counts[:, column])
             self.histories[channel.role].add(hop.start, values)
             if self._oscillometer and channel.role == "cuff":
-                yield from self._oscillometer.feed(hop.start, values)
+                yield from self._kept(self._oscillometer.feed(hop.start, values))
             if self._waves and channel.role == self._wave_role:
                 self._merger.add_waves(self._waves.feed(hop.start, values))
         if self.finder:
@@ -78,15 +86,26 @@ class SignalStages:
 
     def flush(self) -> Iterator[Beat | CuffReading]:
         if self._oscillometer:
-            yield from self._oscillometer.flush()
+            yield from self._kept(self._oscillometer.flush())
         if self._waves:
             self._merger.add_waves(self._waves.flush())
         if self.finder:
             self._merger.add_beats(self.finder.flush())
         yield from self._release(float("inf"))
+        if self._corrector:
+            yield from self._measure(self._corrector.flush(self._now_s))
+
+    def _kept(self, readings: Iterable[CuffReading]) -> Iterator[CuffReading]:
+        for reading in readings:
+            if not (self._corrector and self._corrector.corrections.leave_out(reading.time_s)):
+                yield reading
 
     def _release(self, now_s: float) -> Iterator[Beat]:
-        for beat in self._merger.release(now_s, self._waves is not None and self._waves.pending):
+        beats = self._merger.release(now_s, self._waves is not None and self._waves.pending)
+        return self._measure(self._corrector.correct(beats) if self._corrector else beats)
+
+    def _measure(self, beats: Iterable[Beat]) -> Iterator[Beat]:
+        for beat in beats:
             self._absence.update(beat)
             if ppg := self.histories.get("ppg"):
                 self._lone_pulse.update(beat, ppg)

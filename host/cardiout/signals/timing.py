@@ -17,6 +17,8 @@ def pulse_is_timed(beat: Beat) -> bool:
 
 def rate_is_timed(beat: Beat) -> bool:
     """Whether the signal that gave the beat its rate kept time."""
+    if beat.retimed and beat.r_s is None and beat.ppg_foot_s is None:
+        return True
     return pulse_is_timed(beat) if beat.r_s is None else not beat.flags & _ECG_UNTIMED
 
 

@@ -26,7 +26,7 @@ _WENT_BACK = (
 
 class CorSource(Source):
     def __init__(self, path: Path, file: BinaryIO | None = None) -> None:
-        self._path = path
+        self._path, self.files = path, (path,)
         try:
             self._file = file or path.open("rb")
         except OSError as error:

@@ -68,7 +68,9 @@ def open_recording(
         recording.notices += join.sibling_notices(files[0])
     else:
         recording = join.join({path: _read_part(path, options) for path in files})
-    return RecordingSource(recording, options)
+    source = RecordingSource(recording, options)
+    source.files = tuple(files)
+    return source
 
 
 def from_arrays(signals: Mapping[str, ArrayLike], rate_hz: float | None) -> Source:

@@ -46,6 +46,12 @@ def read(path: Path, options: ReadOptions) -> Recording:
     return recording
 
 
+def signal_files(path: Path) -> list[Path]:
+    """Those that hold the samples of the record with this header."""
+    named = (line.file for _, header in _segments(read_header(path)) for line in header.signals)
+    return [file for name in dict.fromkeys(named) if (file := path.parent / name).is_file()]
+
+
 def _markers(header: Path, frame_hz: float) -> list[Marker]:
     """Comments in the annotation file that `cardiout export` writes."""
     if not header.with_suffix(".marks").is_file():

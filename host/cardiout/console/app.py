@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import threading
 import time
-from pathlib import Path
 from typing import ClassVar
 
 from rich.text import Text
@@ -14,32 +13,32 @@ from textual.containers import Horizontal, Vertical
 from textual.widgets import Digits, Static
 
 from cardiout.base import words
-from cardiout.base.entries import Marker
-from cardiout.base.errors import CardioutError, debugging
-from cardiout.console import colours, forms, panels
-from cardiout.console.dialogs import Page
+from cardiout.base.errors import debugging
+from cardiout.console import colours, panels
+from cardiout.console.dialogs import Form, Page
 from cardiout.console.waves import Waves
+from cardiout.live import questions
+from cardiout.live.controls import Controls
 from cardiout.live.cuff_cycle import prompt
 from cardiout.live.run import Run
 from cardiout.live.state import Vitals
 
 _WAVES_S, _PANELS_S = 0.1, 0.5  # between redraws
 _NOTICE_S = 8.0
-_SPEEDS = (0.25, 64.0)
 
-# Key, action, the word on screen, and the line in the help page.
+# Key, control, the word on screen, and the line in the help page.
 KEYS = (
     ("r", "record", "record", "Start or stop recording to a .cor file in this folder"),
     ("m", "marker", "marker", "Mark this moment, with a text"),
-    ("c", "cuff(False)", "cuff", "Run the cuff: inflate, measure, hold, vent"),
-    ("h", "cuff(True)", "hand cuff", "The same with a hand pump; the console prompts you"),
+    ("c", "cuff", "cuff", "Run the cuff: inflate, measure, hold, vent"),
+    ("h", "hand_cuff", "hand cuff", "The same with a hand pump; the console prompts you"),
     ("x", "vent", "stop cuff", "Vent the cuff now (Ctrl+X also works inside a form)"),
     ("e", "reference", "enter CO/BP", "Enter a reference CO, a pressure or a CVP"),
     ("p", "person", "person", "Edit age, sex, height and weight"),
     ("b", "baseline", "baseline", "Show percent change from now on; again to clear"),
     ("space", "pause", "pause", "Pause or resume a file or a simulation"),
-    ("+", "speed(2)", "faster", "Play twice as fast"),
-    ("-", "speed(0.5)", "slower", "Play half as fast"),
+    ("+", "faster", "faster", "Play twice as fast"),
+    ("-", "slower", "slower", "Play half as fast"),
     ("?", "help", "help", "This page"),
     ("q", "quit", "quit", "Quit; the cuff vents and a recording is closed"),
 )
@@ -57,9 +56,12 @@ class Console(App[None]):
     CSS_PATH = "console.tcss"
     ENABLE_COMMAND_PALETTE = False
     BINDINGS: ClassVar[list[BindingType]] = [
-        *((key, action) for key, action, _, _ in KEYS),
-        ("=", "speed(2)"),
-        Binding("ctrl+x", "vent", priority=True),
+        *(
+            (key, f"control({name!r})" if hasattr(Controls, name) else name)
+            for key, name, *_ in KEYS
+        ),
+        ("=", "control('faster')"),
+        Binding("ctrl+x", "control('vent')", priority=True),
         Binding("ctrl+c", "quit", priority=True),
     ]
 
@@ -67,7 +69,7 @@ class Console(App[None]):
         super().__init__()
         self.error: BaseException | None = None  # of the run; the display's own sets `return_code`
         self.error_console.quiet = not debugging()  # else Textual prints every local variable
-        self._run, self._state = run, run.state
+        self._run, self._state, self._controls = run, run.state, Controls(run)
         self._thread = threading.Thread(target=self._play, daemon=True)
         self._waves, self._digits = Waves(run.state), Digits(words.DASH)
         names = ("header", "title", "numbers", "timings", "methods", "trends", "message", "keys")
@@ -180,59 +182,15 @@ class Console(App[None]):
         return Text("\n", no_wrap=True).join(lines)
 
     def _ask_person_once(self) -> None:
-        person = self._state.person
         if self._asked_person or not self._state.now_s:
             return
         self._asked_person = True
-        if person.age is None or person.bsa_m2 is None:
-            self.push_screen(forms.person_form(self._run, first=True))
+        if questions.lacks_details(self._state.person):
+            self.push_screen(Form(questions.person(self._run)))
 
-    def _running_on(self) -> bool:
-        if self._run.ended:
-            self._run.notify("The stream has ended. Press q to quit.")
-        return not self._run.ended
-
-    def action_record(self) -> None:
-        if self._running_on():
-            self._run.toggle_recording(Path(time.strftime("cardiout-%Y%m%d-%H%M%S.cor")))
-
-    def action_marker(self) -> None:
-        if self._running_on():
-            self.push_screen(forms.marker_form(self._run))
-
-    def action_reference(self) -> None:
-        if self._running_on():
-            self.push_screen(forms.reference_form(self._run))
-
-    def action_person(self) -> None:
-        if self._running_on():
-            self.push_screen(forms.person_form(self._run, first=False))
-
-    def action_cuff(self, by_hand: bool) -> None:
-        if self._running_on():
-            self._run.start_cuff(by_hand)
-
-    def action_vent(self) -> None:
-        try:
-            self._run.cuff.stop()  # at once, not in turn with the run's other requests
-        except CardioutError as error:
-            self._run.notify(str(error))
-
-    def action_baseline(self) -> None:
-        if self._state.baseline:
-            self._state.baseline = {}
-            self._run.notify("Baseline cleared.")
-        elif self._state.set_baseline():
-            self._run.enter(Marker(self._state.now_s, "baseline"))
-        else:
-            self._run.notify("There is no CO to take a baseline from.")
-
-    def action_pause(self) -> None:
-        self._run.pace.paused = not self._run.pace.paused
-
-    def action_speed(self, factor: float) -> None:
-        pace = self._run.pace
-        pace.speed = min(max((pace.speed or _SPEEDS[1]) * factor, _SPEEDS[0]), _SPEEDS[1])
+    def action_control(self, name: str) -> None:
+        if question := getattr(self._controls, name)():
+            self.push_screen(Form(question))
 
     def action_help(self) -> None:
         text = Text()

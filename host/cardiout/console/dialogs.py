@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 from rich.text import Text
 from textual.actions import SkipAction
@@ -14,13 +13,7 @@ from textual.screen import ModalScreen
 from textual.widgets import Input, Label, Static
 
 from cardiout.base.errors import CardioutError
-
-
-class Field(NamedTuple):
-    name: str
-    label: str
-    value: str = ""
-    example: str = ""
+from cardiout.live.questions import Question
 
 
 class _Dialog(ModalScreen[None]):
@@ -33,8 +26,6 @@ class _Dialog(ModalScreen[None]):
 
 
 class Form(_Dialog):
-    """Calls `accept` with the typed texts. If that raises, the form stays open and says why."""
-
     # With priority the focus moves before the next key is handed out, however fast they come.
     BINDINGS: ClassVar[list[BindingType]] = [
         ("escape", "close"),
@@ -43,11 +34,9 @@ class Form(_Dialog):
         Binding("enter", "next_field", priority=True),
     ]
 
-    def __init__(
-        self, title: str, fields: Sequence[Field], accept: Callable[[dict[str, str]], None]
-    ) -> None:
+    def __init__(self, question: Question) -> None:
         super().__init__()
-        self._heading, self._fields, self._accept = title, fields, accept
+        self._heading, self._fields, self._accept = question
 
     def compose(self) -> ComposeResult:
         with Vertical(classes="dialog"):

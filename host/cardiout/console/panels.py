@@ -66,9 +66,8 @@ def _playback(run: Run) -> tuple[str, str]:
 
 
 def _change(name: str, vitals: Vitals, state: RunState) -> tuple[str, str]:
-    if name not in vitals.values or not state.baseline.get(name):
-        return "", ""
-    return f" {100 * (vitals.values[name] / state.baseline[name] - 1):+.0f}%", f"bold {CAUTION}"
+    percent = state.change_percent(name, vitals)
+    return ("", "") if percent is None else (f" {percent:+.0f}%", f"bold {CAUTION}")
 
 
 def output_title(vitals: Vitals, state: RunState) -> Text:
@@ -106,12 +105,8 @@ def numbers(vitals: Vitals, state: RunState, width: int) -> Text:
 
 
 def _pressure(vitals: Vitals, state: RunState) -> Text:
-    colour, shown, age = SIGNALS["cuff"], words.DASH, ""
-    if "abp" in state.waves and "sys" in vitals.values:
-        shown = f"{vitals.values['sys']:.0f}/{vitals.values['dia']:.0f}"
-    elif pressure := state.pressure():
-        shown = f"{pressure.sys:.0f}/{pressure.dia:.0f}"
-        age = f" ({words.span(state.now_s - (pressure.time_s or 0))})"
+    colour, (shown, age) = SIGNALS["cuff"], state.pressure_text(vitals)
+    age = age and f" ({age})"
     return Text.assemble(("BP  ", colour), (f"{shown:>7}", f"bold {colour}"), (f" mmHg{age}", DIM))
 
 
@@ -162,7 +157,7 @@ def trends(state: RunState, width: int, height: int) -> Text:
     dots = 2 * max(width - _TREND_MARGIN, 1)
     step = -(-max(len(state.trend), 1) // dots)
     points = [{}] * (dots * step - len(state.trend)) + list(state.trend)
-    ages = (int((state.now_s - at_s) / TREND_STEP_S) for at_s in state.markers_s)
+    ages = (int((state.now_s - marker.time_s) / TREND_STEP_S) for marker in state.markers)
     marked = {(dots - 1 - age // step) // 2 for age in ages if age >= 0}
     lines = []
     for i, (name, label, digits, colour) in enumerate(_TRENDS):

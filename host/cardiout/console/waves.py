@@ -12,13 +12,14 @@ from cardiout.base.stream import Floats, Role
 from cardiout.console import braille, colours
 from cardiout.live.state import RunState
 from cardiout.signals.history import History
-from cardiout_core import record
+from cardiout.signals.points import good_in, points_of
 
 _LABEL = 6  # columns
 _DOTS_PER_S = 24  # as near to a monitor's sweep as a terminal allows
 _SWEEP_S = (4.0, 12.0)
 _ERASED = 4  # dot columns ahead of the sweep
 _HEIGHTS: dict[Role, int] = {"ecg": 2, "ppg": 2, "abp": 2, "cuff": 1, "pcg": 1}  # top to bottom
+_MARKED = {"ecg": "R", "pcg": "S2"}  # else the foot
 _PRESSURES = ("abp", "cuff")
 _LEAST_MMHG = 4.0
 
@@ -102,18 +103,9 @@ class Waves(Widget):
         marks = {}
         for seen in self._state.recent:
             beat = seen.result.beat
-            if role == "ecg":
-                time_s, good = beat.r_s, beat.ecg_ok
-            elif role == "ppg":
-                time_s, good = beat.ppg_foot_s, beat.ppg_ok
-            elif role == "pcg":
-                time_s, good = beat.s2_s, not beat.flags & record.RHYTHM_FAULTS
-            elif beat.wave and beat.wave.origin == role:
-                time_s, good = beat.wave.b.time_s, beat.wave_ok
-            else:
-                continue
+            time_s = points_of(beat, role).get(_MARKED.get(role, "foot"))
             if time_s is not None and (column := sweep.column(time_s + seen.offset_s)) is not None:
-                marks[column] = good
+                marks[column] = good_in(beat, role)
         return marks
 
 

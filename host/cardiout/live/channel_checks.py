@@ -5,6 +5,7 @@ The limits are this project's own engineering choices; docs/bring-up.md lists th
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -22,6 +23,7 @@ _CUFF_ZERO_MMHG = 3.0
 _LIGHT_UNIT = "nA"  # of a MAX3010x's PPG
 _LEAST_LIGHT = 0.15  # of its range; the firmware aims at half
 _MAINS_HZ = (50, 60)
+LEADS_REMEDY = "press each electrode down, and check its clip and the lead-off wires"
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class Finding:
         )
 
 
-class _Advice(NamedTuple):
+class Remedies(NamedTuple):
     band_hz: tuple[float, float]
     signal: str
     clipping: str
@@ -47,29 +49,29 @@ class _Advice(NamedTuple):
     noise: str
 
 
-_PRESSURE = _Advice(
+_PRESSURE = Remedies(
     (0.5, 20),
     "check the pressure sensor's supply and output wires",
     "check the pressure sensor's supply, and the divider after it",
     "shorten the sensor's wires, and keep them away from mains cables",
     "put 100 nF across the sensor's supply, and keep the pump's wires away from it",
 )
-_ADVICE: dict[Role, _Advice] = {
-    "ecg": _Advice(
+_REMEDIES: dict[Role, Remedies] = {
+    "ecg": Remedies(
         (0.5, 40),
         "put all three electrodes on clean skin, sit still, and check the ECG module's wires",
         "use fresh electrodes, sit still, and wait ten seconds for the amplifier to settle",
         "run on battery, twist the leads, and check the right-leg electrode",
         "relax the arms, and use fresh electrodes",
     ),
-    "ppg": _Advice(
+    "ppg": Remedies(
         (0.5, 10),
         "rest a warm finger lightly on the sensor, keep still, and check the LED's wires",
         "shade the sensor, or lower the LED's current or the amplifier's gain",
         "shade the sensor from lamps, and shorten the photodiode's wires",
         "shorten the photodiode's wires, warm the finger, or raise the LED's current",
     ),
-    "pcg": _Advice(
+    "pcg": Remedies(
         (25, 150),
         "hold the microphone on bare skin beside the breastbone, in a quiet room",
         "turn the microphone's gain down",
@@ -80,8 +82,8 @@ _ADVICE: dict[Role, _Advice] = {
     "abp": _PRESSURE,
 }
 
-_MAX3010X = _Advice(
-    _ADVICE["ppg"].band_hz,
+_MAX3010X = Remedies(
+    _REMEDIES["ppg"].band_hz,
     "rest the pad of a warm finger on the sensor's glass, without pressing, and keep still",
     "shade the sensor from the sun, and keep the finger still",
     "shade the sensor from lamps",
@@ -127,7 +129,7 @@ def check_channel(
     channel: Channel, rate_hz: float, counts: Counts, stretch: slice, beats: list[tuple[int, ...]]
 ) -> list[Finding]:
     """Stops at the first fault that makes the later figures meaningless."""
-    role, advice = channel.role, _advice(channel)
+    role, advice = channel.role, remedies_for(channel)
     findings = []
     if advice is _MAX3010X:
         findings += _sensor(channel, counts)
@@ -135,8 +137,8 @@ def check_channel(
             return findings
     if role == "ecg":
         off = np.mean(counts == LEAD_OFF)
-        remedy = "press each electrode down, and check its clip and the lead-off wires"
-        findings.append(Finding.of(role, "leads", not off, f"off {off:.0%} of the time", remedy))
+        measured = f"off {off:.0%} of the time"
+        findings.append(Finding.of(role, "leads", not off, measured, LEADS_REMEDY))
         if off:
             return findings
     values = channel.values(counts[stretch])
@@ -157,12 +159,11 @@ def check_channel(
     if clipped > _MOST_CLIPPED:
         return findings
 
-    spectrum = _Spectrum(np.interp(np.arange(len(values)), known, values[known]), rate_hz)
-    wave = spectrum.band(*advice.band_hz)
-    height = float(np.ptp(np.percentile(wave, [0.5, 99.5])))
+    whole = np.interp(np.arange(len(values)), known, values[known])
+    wave = _Spectrum(whole, rate_hz).band(*advice.band_hz)
+    height = _height(wave)
     if role == "cuff":
         findings.append(_zero(float(np.nanmedian(values))))
-        height = _CUFF_PULSE_MMHG
     elif np.ptp(present) == 0:
         return [*findings, _absent(role, "a flat line", advice.signal)]
     elif role == "pcg":
@@ -170,7 +171,18 @@ def check_channel(
             return [*findings, _absent(role, "no heart sounds above the noise", advice.signal)]
     elif role != "abp":
         findings.append(_beats(channel, beats, len(counts) / rate_hz, height))
+    return [*findings, *interference(channel, rate_hz, whole)]
 
+
+def _height(wave: Floats) -> float:
+    return float(np.ptp(np.percentile(wave, [0.5, 99.5])))
+
+
+def interference(channel: Channel, rate_hz: float, values: Floats) -> Iterator[Finding]:
+    """Hum and noise, in a stretch with no sample missing."""
+    role, advice, spectrum = channel.role, remedies_for(channel), _Spectrum(values, rate_hz)
+    wave = spectrum.band(*advice.band_hz)
+    height = _CUFF_PULSE_MMHG if role == "cuff" else _height(wave)
     hum = spectrum.hum(spectrum.mains_hz)
     noise = _floor(wave if role in ("cuff", "pcg") else spectrum.band(40, rate_hz / 2))
     most_noise = 2 * _MOST_NOISE if role == "pcg" else _MOST_NOISE
@@ -181,13 +193,14 @@ def check_channel(
         share = size / max(height, abs(channel.scale))
         of = "a 2 mmHg pulse" if role == "cuff" else "the signal"
         measured = f"{size:.2g} {channel.unit} {form}, {share:.1%} of {of}"
-        findings.append(Finding.of(role, check, share <= most, measured, remedy))
-    return findings
+        yield Finding.of(role, check, share <= most, measured, remedy)
 
 
-def _advice(channel: Channel) -> _Advice:
+def remedies_for(channel: Channel) -> Remedies:
     return (
-        _MAX3010X if (channel.role, channel.unit) == ("ppg", _LIGHT_UNIT) else _ADVICE[channel.role]
+        _MAX3010X
+        if (channel.role, channel.unit) == ("ppg", _LIGHT_UNIT)
+        else _REMEDIES[channel.role]
     )
 
 
@@ -223,4 +236,4 @@ def _beats(
     good = sum(not beat[record.FLAGS] & faults for beat in found)
     enough = good >= max(len(found) / 2, (seconds - 3) / 2)  # 30 a minute, after a start
     measured = f"{good} good beats of {len(found)}, {height:.2g} {channel.unit} high"
-    return Finding.of(channel.role, "signal", enough, measured, _advice(channel).signal)
+    return Finding.of(channel.role, "signal", enough, measured, remedies_for(channel).signal)

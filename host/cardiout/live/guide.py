@@ -56,6 +56,12 @@ class Guide(Listener):
         into_s = self._now_s() - self._start_s
         return next((s for s in self.protocol.steps if s.start_s <= into_s < s.end_s), None)
 
+    def breathing(self) -> tuple[float, float] | None:
+        """While breaths are paced: when the first began, and how long each lasts."""
+        if (step := self.step()) and step.action == "deep-breathing":
+            return self._start_s + step.start_s, 60 / step.breaths_per_minute
+        return None
+
     def instruction(self) -> str:
         """What to do now. It changes only when that does."""
         protocol, step = self.protocol, self.step()
@@ -65,8 +71,8 @@ class Guide(Listener):
             return f"{protocol.title} is over."
         number = protocol.steps.index(step) + 1
         parts = [f"{number}/{len(protocol.steps)} {step.name}: {step.prompt}"]
-        if step.action == "deep-breathing":
-            halves = (self._now_s() - self._start_s - step.start_s) * step.breaths_per_minute / 30
+        if breathing := self.breathing():
+            halves = 2 * (self._now_s() - breathing[0]) / breathing[1]
             parts.append("Breathe OUT." if int(halves) % 2 else "Breathe IN.")
         if self._left_s() <= _WARNED_S < step.seconds and number < len(protocol.steps):
             parts.append(f"Next: {protocol.steps[number].name}.")

@@ -27,7 +27,8 @@ TREND_STEP_S = 2.0
 TRENDS = ("co_l_min", "sv_ml", "hr_bpm", "svr_dyn_s_cm5")
 TIMINGS = ("pat_ms", "pep_ms", "lvet_ms")
 _TREND_POINTS = 1800
-_SHOWN = (*TRENDS, "co_low", "co_high", "ci_l_min_m2", "svv_percent", "quality", *TIMINGS)
+_KEPT = (*TRENDS, "co_low", "co_high")
+_SHOWN = (*_KEPT, "ci_l_min_m2", "svv_percent", "quality", *TIMINGS)
 _BASELINE_POINTS = 5
 # The power of the level that each figure goes with.
 _FLOWS: dict[str, int] = dict.fromkeys(("co_l_min", "co_low", "co_high", "sv_ml", "ci_l_min_m2"), 1)
@@ -69,11 +70,11 @@ class RunState(Listener):
         self.recent: deque[Seen] = deque(maxlen=80)
         self.trend: deque[dict[str, float]] = deque(maxlen=_TREND_POINTS)
         self.baseline: dict[str, float] = {}
-        self.markers_s: deque[float] = deque(maxlen=_TREND_POINTS)
+        self.markers: deque[Marker] = deque(maxlen=_TREND_POINTS)
         self.notices: deque[str] = deque(maxlen=50)
         self.notice_count = 0
         self._pressures: list[BloodPressure] = []
-        self._trend_s = 0.0
+        self.trend_s = 0.0  # the time of its last point
         self._last: tuple[Estimate, float] | None = None  # with a CO, and its take's offset
 
     def event(self, event: Event) -> None:
@@ -96,7 +97,7 @@ class RunState(Listener):
             elif isinstance(event, BloodPressure):
                 self._add_pressure(event)
             elif isinstance(event, Marker):
-                self.markers_s.append(event.time_s)
+                self.markers.append(event)
                 self._notify(f"Marker at {event.time_s:.0f} s: {event.text}")
             elif isinstance(event, Notice):
                 self._notify(event.text)
@@ -142,6 +143,21 @@ class RunState(Listener):
             bool(last.features.get("stale_map")) and "svr_dyn_s_cm5" in values,
         )
 
+    def change_percent(self, name: str, vitals: Vitals) -> float | None:
+        """From the baseline, if one is set."""
+        if name not in vitals.values or not self.baseline.get(name):
+            return None
+        return 100 * (vitals.values[name] / self.baseline[name] - 1)
+
+    def pressure_text(self, vitals: Vitals) -> tuple[str, str]:
+        """A line's pressure; else the last reading, and its age."""
+        if "abp" in self.waves and "sys" in vitals.values:
+            return f"{vitals.values['sys']:.0f}/{vitals.values['dia']:.0f}", ""
+        if pressure := self.pressure():
+            age = words.span(self.now_s - (pressure.time_s or 0))
+            return f"{pressure.sys:.0f}/{pressure.dia:.0f}", age
+        return words.DASH, ""
+
     def set_baseline(self) -> bool:
         """Remember the last ten seconds or so, to show change from. False if there is no CO."""
         with self.lock:
@@ -182,10 +198,10 @@ class RunState(Listener):
 
     def _advance(self, now_s: float) -> None:
         self.now_s = max(self.now_s, now_s)
-        if steps := int((self.now_s - self._trend_s) / TREND_STEP_S):
-            self._trend_s += steps * TREND_STEP_S
+        if steps := int((self.now_s - self.trend_s) / TREND_STEP_S):
+            self.trend_s += steps * TREND_STEP_S
             self.trend.extend({} for _ in range(min(steps - 1, _TREND_POINTS)))
-            self.trend.append({k: v for k, v in self.vitals().values.items() if k in TRENDS})
+            self.trend.append({k: v for k, v in self.vitals().values.items() if k in _KEPT})
 
     def _add_pressure(self, pressure: BloodPressure) -> None:
         future = [p for p in self._pressures if (p.time_s or 0) > self.now_s]

@@ -20,6 +20,7 @@ SECTIONS = (
     "board",
     "analog",
     "speed",
+    "web",
 )
 PAGE = ROOT / "docs" / "benchmarks.md"
 

@@ -85,7 +85,7 @@ def _race(signals: ArrayLike, rate_hz: int, folder: Path) -> tuple[float, float]
     return peer_s, ours_s
 
 
-def _repeated(simulation: Simulation, times: int, path: Path) -> Path:
+def repeated(simulation: Simulation, times: int, path: Path) -> Path:
     blocks = [event for event in simulation.source().events() if isinstance(event, Samples)]
     counts = np.concatenate([block.counts for block in blocks])
     size = round(simulation.rate_hz / 2)  # as a live run writes them
@@ -110,7 +110,7 @@ def _faster(label: str, peer_s: float, ours_s: float, target: int) -> Sequence[s
 
 def _against_peer(simulation: Simulation, folder: Path) -> list[Sequence[str]]:
     peer_s, call_s = _race([simulation.signals["ecg"], -simulation.signals["ppg"]], 1000, folder)
-    record = _exported(_repeated(simulation, 1, folder / "short.cor"), ".hea")
+    record = _exported(repeated(simulation, 1, folder / "short.cor"), ".hea")
     command_s = min(_analyze(record).seconds for _ in range(REPEATS))
     rows = [
         _faster("`cardiout.analyze` on simulated arrays", peer_s, call_s, 10),
@@ -128,7 +128,7 @@ def _against_peer(simulation: Simulation, folder: Path) -> list[Sequence[str]]:
 
 
 def _growth(simulation: Simulation, folder: Path) -> list[Sequence[str]]:
-    one, ten = (_analyze(_repeated(simulation, 6 * h, folder / "long.cor")) for h in (1, 10))
+    one, ten = (_analyze(repeated(simulation, 6 * h, folder / "long.cor")) for h in (1, 10))
     ratio = ten.seconds / one.seconds
     times = f"{ten.seconds:.1f} s over {one.seconds:.1f} s, {ratio:.1f}×"
     return [("10 hours over 1 hour, at 1 kHz", times, "≤ 11×", verdict(ratio <= 11))]
@@ -136,12 +136,19 @@ def _growth(simulation: Simulation, folder: Path) -> list[Sequence[str]]:
 
 def _day(folder: Path) -> list[Sequence[str]]:
     simulation = simulate("rest", 60 * MINUTES, rate_hz=DAY_RATE_HZ, roles=("ecg", "ppg"))
-    cor, rows = _repeated(simulation, 24 * 60 // MINUTES, folder / "day.cor"), []
+    cor, rows = repeated(simulation, 24 * 60 // MINUTES, folder / "day.cor"), []
     for name, suffix in ((".cor", None), ("WFDB", ".hea"), ("EDF", ".edf"), ("CSV", ".csv")):
         peak_mb = _analyze(_exported(cor, suffix) if suffix else cor).peak_mb
         label = f"Peak memory, 24 hours of {name}"
         rows.append((label, f"{peak_mb:.0f} MB", "< 300 MB", verdict(peak_mb < 300)))
     return rows
+
+
+def usage(pid: int) -> tuple[float, float]:
+    """A process's CPU time in seconds so far, and its memory in MB."""
+    stat = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    cpu_s = (int(stat[11]) + int(stat[12])) / os.sysconf("SC_CLK_TCK")
+    return cpu_s, int(stat[21]) * os.sysconf("SC_PAGE_SIZE") / 1e6
 
 
 def _console(speed: str, settle_s: float, watch_s: float) -> tuple[float, float, float]:
@@ -157,9 +164,7 @@ def _console(speed: str, settle_s: float, watch_s: float) -> tuple[float, float,
             while (left := end - time.monotonic()) > 0:
                 if select.select([terminal], [], [], left)[0]:
                     os.read(terminal, 1 << 16)
-            stat = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()
-            cpu_s = (int(stat[11]) + int(stat[12])) / os.sysconf("SC_CLK_TCK")
-            return cpu_s, int(stat[21]) * os.sysconf("SC_PAGE_SIZE") / 1e6
+            return usage(process.pid)
 
         try:
             (cpu_s, first_mb), (later_cpu_s, last_mb) = after(settle_s), after(watch_s)

@@ -44,7 +44,7 @@ def _pressure(row: Row) -> str:
     return words.DASH if row["sys"] is None else f"{row['sys']:.0f}/{row['dia']:.0f}{earlier}"
 
 
-_PRINTED: Part = {
+PRINTED: Part = {
     **{"Time": _span, "Beats": _plain("beats"), "HR": _plain("hr_bpm"), "SV": _plain("sv_ml")},
     **{"CO": _plain("co_l_min", 1), "CO change (95%)": _change, "RMSSD": _plain("rmssd_ms")},
 }
@@ -72,7 +72,7 @@ def table(phases: Sequence[Row], part: Part) -> list[list[str]]:
 
 
 def lines(phases: Sequence[Row]) -> list[str]:
-    rows = [[name[:_NAME_LENGTH], *rest] for name, *rest in table(phases[:_MOST_LINES], _PRINTED)]
+    rows = [[name[:_NAME_LENGTH], *rest] for name, *rest in table(phases[:_MOST_LINES], PRINTED)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     said = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     more = len(phases) - _MOST_LINES

@@ -21,6 +21,7 @@ COMMANDS = (
     "demo",
     "monitor",
     "analyze",
+    "review",
     "calibrate",
     "export",
     "flash",

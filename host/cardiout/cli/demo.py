@@ -18,6 +18,9 @@ def command(
     lsl: o.Lsl = False,
     force: o.Force = False,
     protocol: o.Protocol = None,
+    web: o.Web = False,
+    web_port: o.WebPort = None,
+    no_browser: o.NoBrowser = False,
 ) -> None:
     """Run the live console on the virtual patient. No board is needed.
 
@@ -27,6 +30,7 @@ def command(
     \b
     Examples:
       cardiout demo
+      cardiout demo --web
       cardiout demo --protocol valsalva
       cardiout demo --plain --seconds 10 --record demo.cor
     """
@@ -39,4 +43,6 @@ def command(
     plan = Plan(
         speed, seconds, WARM_UP_S, setup.recording(record, force), force, setup.protocol(protocol)
     )
-    show(Run(DemoSource(scenario, plan.performance), Settings(), plan), plain=plain, lsl=lsl)
+    page = setup.web(web, web_port, no_browser)
+    run = Run(DemoSource(scenario, plan.performance), Settings(), plan)
+    show(run, plain=plain, lsl=lsl, web=page)

@@ -33,6 +33,9 @@ def command(
     port: Annotated[
         str | None, Option("--port", metavar="PORT", help="The same as SOURCE.")
     ] = None,
+    web: o.Web = False,
+    web_port: o.WebPort = None,
+    no_browser: o.NoBrowser = False,
 ) -> None:
     """Watch a board, a recording or the virtual patient live.
 
@@ -40,7 +43,7 @@ def command(
     Examples:
       cardiout monitor --profile ada --record rest.cor
       cardiout monitor --profile ada --protocol leg-raise --record legs.cor
-      cardiout monitor ble
+      cardiout monitor ble --web
       cardiout monitor rest.cor --speed 4
       cardiout monitor sim:exercise --plain --speed 0 --seconds 300
     """
@@ -62,9 +65,10 @@ def command(
         models=model,
         ppg_delay=ppg_delay,
     )
+    page = setup.web(web, web_port, no_browser)
     path = setup.recording(record, force, source)
     plan = Plan(
         speed=speed, seconds=seconds, record=path, replace=force, protocol=setup.protocol(protocol)
     )
     opened = open_source(source, setup.read_options(channel, time, rate), plan.performance)
-    show(Run(opened, settings, plan), plain=plain, lsl=lsl)
+    show(Run(opened, settings, plan), plain=plain, lsl=lsl, web=page)

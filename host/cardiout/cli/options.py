@@ -88,4 +88,12 @@ Protocol = Annotated[
         "or a TOML file.",
     ),
 ]
+Web = Annotated[bool, Option("--web", help="Show the run in the browser.")]
+WebPort = Annotated[
+    int | None,
+    Option("--web-port", metavar="N", min=0, max=65535, help="The page's port; else any free one."),
+]
+NoBrowser = Annotated[
+    bool, Option("--no-browser", help="Print the page's address, and open no browser.")
+]
 Lsl = Annotated[bool, Option("--lsl", help="Publish waveforms and beats to Lab Streaming Layer.")]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from cardiout.base import parsing, protocols
 from cardiout.base.errors import InputError
@@ -16,6 +17,11 @@ from cardiout.methods.model_files import load as load_model
 from cardiout.sources.files import ReadOptions
 
 Texts = Sequence[str] | None
+
+
+class Web(NamedTuple):
+    port: int
+    browser: bool
 
 
 def settings(
@@ -49,6 +55,12 @@ def read_options(channels: Texts, time: str | None, rate: float | None) -> ReadO
             )
         chosen[role.lower()] = name
     return ReadOptions(channels=chosen, time=time, rate_hz=rate)
+
+
+def web(wanted: bool, port: int | None, no_browser: bool) -> Web | None:
+    if not wanted and (port is not None or no_browser):
+        raise InputError("--web-port and --no-browser go with --web: add it")
+    return Web(port or 0, not no_browser) if wanted else None
 
 
 def protocol(name_or_file: str | None) -> protocols.Protocol | None:

@@ -1,14 +1,16 @@
-"""Shows a run: on the console where there is a terminal, else as plain lines."""
+"""Shows a run: in the browser if asked, on the console where there is a terminal, else as lines."""
 
 from __future__ import annotations
 
 import os
 import signal
 import sys
+import time
 from threading import Thread
 from typing import TYPE_CHECKING
 
 from cardiout.base.errors import REPORT_IT, CardioutError
+from cardiout.cli.setup import Web
 from cardiout.live.interrupts import stopping_on_signals
 from cardiout.live.plain import PlainLines, say
 from cardiout.live.run import Run
@@ -16,26 +18,53 @@ from cardiout.live.run import Run
 if TYPE_CHECKING:
     from cardiout.console.app import Console
 
+_LOOK_S = 0.1  # whether the user is done with the page of a run that has ended
 
-def show(run: Run, *, plain: bool, lsl: bool) -> None:
+
+def show(run: Run, *, plain: bool, lsl: bool, web: Web | None = None) -> None:
     if lsl:
         from cardiout.live.lsl import LslOutlets
 
         run.listeners.append(LslOutlets())
-    with run.source, stopping_on_signals(run):
-        if plain or not (sys.stdout.isatty() and sys.stdin.isatty()):
-            lines = PlainLines(run.state, run.plan.warm_up_s, guide=run.guide)
-            run.listeners.append(lines)
-            run.play()
-            lines.close()
-            for line in run.result:
-                say(f"# {line}")
+    with run.source, stopping_on_signals(run.stop):
+        if web:
+            _in_browser(run, web, plain)
+        elif plain or not (sys.stdout.isatty() and sys.stdin.isatty()):
+            _as_lines(run, figures=True)
         else:
             _on_console(run)
     if run.failure:
         raise CardioutError(run.failure)
     if run.state.info is None and run.state.link:
         raise CardioutError(f"no stream came from the board: {run.state.link.detail}")
+
+
+def _as_lines(run: Run, figures: bool) -> None:
+    lines = PlainLines(run.state, run.plan.warm_up_s, figures, run.guide)
+    run.listeners.append(lines)
+    run.play()
+    lines.close()
+    for line in run.result:
+        say(f"# {line}")
+
+
+def _in_browser(run: Run, web: Web, plain: bool) -> None:
+    from cardiout.signals.compiler import accelerate
+    from cardiout.web.live_view import LiveView
+    from cardiout.web.server import serving
+
+    run.listeners.append(view := LiveView(run))
+    with serving(view, *web) as url:
+        say(url)
+        accelerate.enable()  # in plain Python, each hop would hold up the sweep
+        try:
+            _as_lines(run, figures=plain)
+        finally:
+            run.source.close()  # the cuff vents now, however long the page stays open
+        while not (run.stopping or run.plan.seconds):
+            time.sleep(_LOOK_S)
+    for path in run.saved:
+        say(f"# Saved {path}")
 
 
 def _hang_up(console: Console, run: Run) -> None:

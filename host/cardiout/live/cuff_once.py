@@ -41,7 +41,7 @@ class _Once(Listener):
 def measure_once(run: Run, by_hand: bool, top_mmhg: float) -> None:
     once = _Once(run, by_hand, top_mmhg)
     run.listeners += [PlainLines(run.state, figures=False), once]
-    with run.source, stopping_on_signals(run):
+    with run.source, stopping_on_signals(run.stop):
         run.play()
     reading = run.cuff.reading
     cut_short = run.cuff.fault or ("the link was lost" if run.state.link_down else None)

@@ -4,22 +4,20 @@ from __future__ import annotations
 
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-
-from cardiout.live.run import Run
 
 
 @contextmanager
-def stopping_on_signals(run: Run) -> Iterator[None]:
-    """Ctrl-C and kill end the run between two events, so the cuff vents and the file closes."""
+def stopping_on_signals(stop: Callable[[], None]) -> Iterator[None]:
+    """Ctrl-C and kill only ask for a stop, so that the cuff vents and files are closed."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
     names = [name for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
     numbers = [getattr(signal, name) for name in names]
     wanted = [number for number in numbers if signal.getsignal(number) != signal.SIG_IGN]
-    before = {number: signal.signal(number, lambda *_: run.stop()) for number in wanted}
+    before = {number: signal.signal(number, lambda *_: stop()) for number in wanted}
     try:
         yield
     finally:

@@ -1,0 +1,1 @@
+"""A recording that is open to be looked at and corrected."""

@@ -1,0 +1,1 @@
+"""The browser's views: of a live run, and of a recording under review."""

@@ -1,0 +1,61 @@
+"""A real browser, and a `cardiout` command that serves it a page."""
+
+from __future__ import annotations
+
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from playwright.sync_api import Browser, sync_playwright
+
+LAPTOP = {"width": 1366, "height": 768}
+# So that it reaches for nothing but the page.
+_FLAGS = (
+    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+    *("--disable-background-networking", "--disable-component-update"),
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+)
+
+
+def chromium() -> str | None:
+    return next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+
+
+@contextmanager
+def launched() -> Iterator[Browser]:
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium(), args=_FLAGS)
+
+
+class Served(NamedTuple):
+    url: str
+    process: subprocess.Popen[str]
+
+
+@contextmanager
+def served(
+    *arguments: str | Path,
+    cwd: Path | None = None,
+    command: Sequence[str | Path] = (sys.executable, "-m", "cardiout"),
+) -> Iterator[Served]:
+    """The command must say nothing on standard error."""
+    line = [*command, *arguments, "--no-browser"]
+    with tempfile.TemporaryFile("w+") as errors:
+        process = subprocess.Popen(line, cwd=cwd, stdout=subprocess.PIPE, stderr=errors, text=True)
+        try:
+            if process.stdout and (url := process.stdout.readline().strip()):
+                yield Served(url, process)
+        finally:
+            process.terminate()
+            try:
+                process.communicate(timeout=30)
+            finally:
+                process.kill()
+            errors.seek(0)
+            if said := errors.read():
+                raise RuntimeError(f"cardiout said: {said}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import shutil
 import subprocess
 import sys
@@ -11,9 +12,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from playwright.sync_api import Browser, sync_playwright
+from playwright.sync_api import Browser, Page, sync_playwright
 
 LAPTOP = {"width": 1366, "height": 768}
+NUMBER = re.compile(r"^\d")
+MARKUP = "<img src=x onerror=alert(1)>"
 # So that it reaches for nothing but the page.
 _FLAGS = (
     *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
@@ -59,3 +62,17 @@ def served(
             errors.seek(0)
             if said := errors.read():
                 raise RuntimeError(f"cardiout said: {said}")
+
+
+def answer(page: Page, key: str | None, *texts: str) -> None:
+    """Open a form with `key`, type into its first fields, and accept it."""
+    if key:
+        page.locator("#question").wait_for(state="hidden")
+        page.keyboard.press(key)
+    page.locator("#question input:focus").wait_for()
+    for text in texts:
+        page.keyboard.press("Delete")
+        page.keyboard.insert_text(text)
+        page.keyboard.press("Tab")
+    page.keyboard.press("Enter")
+    page.locator("#question:not([open]), .problem:not(:empty)").first.wait_for(state="attached")

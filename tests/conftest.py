@@ -38,3 +38,33 @@ def home(tmp_path, monkeypatch):
     monkeypatch.setenv("CARDIOUT_VITALDB", (tmp_path / "no-vitaldb").as_uri())
     monkeypatch.setenv("CARDIOUT_HOME", str(tmp_path / "home"))
     return tmp_path / "home"
+
+
+@pytest.fixture(scope="module")
+def _browser():
+    """Not for the session: while Playwright runs, no other event loop can."""
+    from playwright.sync_api import expect
+
+    from tests import browser
+
+    if not browser.chromium():
+        pytest.skip("needs Chromium, as from `apt install chromium`")
+    expect.set_options(timeout=60_000)
+    with browser.launched() as launched:
+        yield launched
+
+
+@pytest.fixture
+def page(_browser):
+    """A tab, in which no script may fail, reach elsewhere, or put a user's text in as markup."""
+    from tests.browser import LAPTOP
+
+    page, troubles = _browser.new_page(viewport=LAPTOP), []
+    page.set_default_timeout(60_000)
+    page.on("pageerror", troubles.append)
+    page.on("request", lambda r: "//127.0.0.1:" in r.url or troubles.append(r.url))
+    page.on("console", lambda m: "Content Security" in m.text and troubles.append(m.text))
+    yield page
+    assert page.locator("img, i").count() == 0
+    page.close()
+    assert troubles == []

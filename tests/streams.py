@@ -5,11 +5,15 @@ import sys
 import time
 from functools import cache
 
+import numpy as np
+
 from cardiout.analysis.beat_table import row
-from cardiout.base.stream import Link, Source
+from cardiout.base.stream import Link, Samples, Source, StoredSettings
 from cardiout.live.listener import Listener
 from cardiout.pipeline import Result
+from cardiout.signals.hops import split
 from cardiout.sim import simulate
+from cardiout.sources.cor.writer import CorWriter
 
 CARDIOUT = [sys.executable, "-m", "cardiout"]
 PERSON = ["--age", "40", "--sex", "M", "--height", "175", "--weight", "75"]
@@ -83,3 +87,19 @@ def until(condition, seconds=120):
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.1)
     return found
+
+
+def in_tenths(simulation):
+    """Its description, then ten blocks a second, as a board would send them."""
+    blocks = (event for event in events_of(simulation) if isinstance(event, Samples))
+    whole = Samples(0, np.concatenate([block.counts for block in blocks]))
+    return [simulation.info, *split(whole, round(simulation.rate_hz / 10))]
+
+
+def recorded(simulation, path, *more):
+    """As a .cor file, with `more` events at its end."""
+    writer = CorWriter(path, simulation.info, StoredSettings(), replace=True)
+    for event in (*events_of(simulation)[1:], *more):
+        writer.write(event)
+    writer.close()
+    return path

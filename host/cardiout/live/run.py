@@ -173,7 +173,8 @@ class Run:
                 listener.output(output, self._take.offset_s if self._take else 0.0)
 
     def _check(self, take: Take, running: bool = True) -> None:
-        self.state.faults = take.pipeline.faults
+        if running:  # to the detectors, the stream's end looks like a gap
+            self.state.faults = take.pipeline.faults
         if take.failure:
             self.failure, take.failure = take.failure, None
             self.notify(self.failure)

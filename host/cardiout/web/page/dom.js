@@ -105,7 +105,8 @@ function keyName({ key, ctrlKey, metaKey, altKey, shiftKey }) {
 
 /** @param {KeyboardEvent} event @param {HTMLElement} element that the key would press */
 function belongsToFocus({ target, key, ctrlKey, metaKey }, element) {
-  if (!(target instanceof Element)) return false;
+  // The focus lingers in a form that has just closed.
+  if (!(target instanceof Element) || target.closest("dialog:not([open])")) return false;
   if ("always" in element.dataset && (ctrlKey || metaKey || !target.closest("input"))) return false;
   if (target.closest("dialog")) return true;
   if (target.closest("aside") && /^(Arrow|Page|Home|End)/.test(key)) return true;

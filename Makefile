@@ -30,7 +30,7 @@ quick: .venv/.dev style
 lowest: .venv/.run
 	$(BIN)/python -m uv venv --quiet --clear --python $(BIN)/python build/lowest
 	$(LOWEST) --resolution lowest-direct --editable '.[dask,lsl,vitaldb]'
-	$(LOWEST) edfio hdf5storage hypothesis pyedflib pytest pytest-asyncio pytest-xdist
+	$(LOWEST) edfio hdf5storage hypothesis playwright pyedflib pytest pytest-asyncio pytest-xdist
 	build/lowest/bin/pytest -q -n auto --maxprocesses 4 --dist loadgroup -m 'not emulator' \
 	  $(or $(ARGS),tests/host tests/release)
 

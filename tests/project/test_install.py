@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.browser import served
+
 ROOT = Path(__file__).parents[2]
 
 
@@ -42,7 +44,7 @@ def installed(package, folder, *options):
 
 
 @pytest.mark.emulator
-def test_an_installed_wheel_runs_demo_analyze_and_flash(tmp_path, emulate):
+def test_an_installed_wheel_runs_demo_analyze_review_and_flash(tmp_path, emulate, page):
     board, env = emulate("adc", firmware=False), installed(wheel, tmp_path)
 
     def cardiout(*args):
@@ -52,6 +54,9 @@ def test_an_installed_wheel_runs_demo_analyze_and_flash(tmp_path, emulate):
     assert "sti_net" in cardiout(*demo)
     assert 3 < json.loads(cardiout("analyze", "demo.cor", "--json"))["co_l_min"] < 9
     assert list(env.rglob("cardiout/console/console.tcss"))
+    with served("review", "demo.cor", cwd=tmp_path, command=[env / "bin" / "cardiout"]) as (url, _):
+        page.goto(url)
+        page.locator("#strips[data-drawn] canvas").first.wait_for()
     cardiout("flash", "--port", board.run().port, "--no-ble")
     replayed = cardiout("replay", "demo.cor", "--port", board.port, "--seconds", "5", "--json")
     assert json.loads(replayed)["identical"]

@@ -65,7 +65,12 @@ class Collector:
         columns, course = self._final.finish(beats["time_s"], pipeline.tracker.fusion)
         beats |= columns
         summary = self._tally.summary(beats, pipeline)
-        edits, markers = self._edits, self._edits.markers(self._markers)
+        edits, (markers, absent) = self._edits, self._edits.markers(self._markers)
+        summary["warnings"] += [
+            f"An edit names the marker {m.text!r} at {m.time_s:g} s, which is not there."
+            for m in absent
+            if m.time_s < self._spans.to_s
+        ]
         summary["markers"] = [{"time_s": round(m.time_s, 3), "text": m.text} for m in markers]
         summary["person"] = inputs.person_used(pipeline.person, self._given)
         summary["entries"] = inputs.entries_used(self._entries, self._cuffed, self._given, edits)

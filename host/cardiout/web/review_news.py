@@ -13,9 +13,11 @@ from cardiout.analysis import inputs, outcomes, phase_text, results
 from cardiout.analysis.edits import kinds
 from cardiout.analysis.review.review import Review
 from cardiout.base import words
+from cardiout.base.beat import fault_names
 from cardiout.signals.points import POINTS
 from cardiout.web.live_news import channels
 from cardiout.web.tab import Data, listed
+from cardiout_core import record
 
 _TRENDS = ("co_final_l_min", "co_final_low", "co_final_high", "sv_final_ml", "hr_bpm", "pat_ms")
 _MOST_BEATS = 120  # that are marked one by one
@@ -117,11 +119,17 @@ def _trends(beats: Beats, column_s: float) -> Data:
     }
 
 
+def _good_in(faults: str, role: str) -> bool:
+    own = record.PPG_FAULTS if role == "ppg" else record.ECG_FAULTS
+    return not any(name in faults for name in fault_names(own | record.RHYTHM_FAULTS))
+
+
 def _beats(beats: Beats) -> list[Data]:
     return [
         {
             "time_s": float(time_s),
             "faults": beats["faults"][index],
+            "good": {role: _good_in(beats["faults"][index], role) for role in POINTS},
             "rr_ms": words.figure(listed(beats["rr_ms"][index : index + 1])[0]),
             "points": {
                 role: [

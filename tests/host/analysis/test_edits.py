@@ -157,6 +157,8 @@ def test_markers_and_phases_follow_and_the_command_line_outranks_them():
         return [(row["phase"], row["start_s"]) for row in rows]
 
     assert phases() == [("start", 0), ("legs up", 10), ("down", 20)]
+    warnings = edited(kinds.RemoveMarker(15, "SLIP"), events=events).summary["warnings"]
+    assert "An edit names the marker 'SLIP' at 15 s, which is not there." in warnings
     own = kinds.SetPhases((Phase("late", 12, 30),))
     assert phases(own) == [("late", 12)]
     assert phases(own, kinds.SetPhases(())) == phases()

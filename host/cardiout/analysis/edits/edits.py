@@ -11,6 +11,7 @@ from cardiout.analysis.edits.kinds import Edit
 from cardiout.analysis.spans import Spans
 from cardiout.base.entries import Marker, Measurement
 from cardiout.base.person import Person
+from cardiout.base.words import storable
 from cardiout.fusion.settings import Settings
 from cardiout.signals.corrections import SAME_BEAT_S, Correction, Corrections
 
@@ -50,18 +51,21 @@ class Edits:
             return given
         return replace(given, phases=last.phases)
 
-    def markers(self, recorded: Iterable[Marker]) -> list[Marker]:
-        markers = list(recorded)
+    def markers(self, recorded: Iterable[Marker]) -> tuple[list[Marker], list[Marker]]:
+        """As edited; and those that an edit names, but that are not there."""
+        markers, absent = list(recorded), []
         for edit in self.items:
             if isinstance(edit, kinds.RemoveMarker | kinds.ChangeMarker):
-                alike = (m for m in markers if abs(m.time_s - edit.time_s) <= _SAME_MARKER_S)
-                if old := next((m for m in alike if m.text == edit.text), None):
+                named = Marker(edit.time_s, edit.text)
+                if old := next((marker for marker in markers if _alike(marker, named)), None):
                     markers.remove(old)
+                else:
+                    absent.append(named)
             if isinstance(edit, kinds.ChangeMarker):
                 markers.append(Marker(edit.to_s, edit.to_text))
             elif isinstance(edit, Marker):
                 markers.append(edit)
-        return sorted(markers, key=lambda marker: marker.time_s) if self.items else markers
+        return sorted(markers, key=lambda marker: marker.time_s) if self.items else markers, absent
 
     def corrections(self) -> Corrections | None:
         beats: list[Correction] = []
@@ -80,6 +84,11 @@ class Edits:
         if not self.items:
             return None
         return {"file": self.file, "applied": [*map(kinds.describe, self.items)]}
+
+
+def _alike(marker: Marker, named: Marker) -> bool:
+    near = abs(max(marker.time_s, 0.0) - named.time_s) <= _SAME_MARKER_S
+    return near and storable(marker.text) == named.text
 
 
 def _is_at(beat: Correction, time_s: float) -> bool:

@@ -89,7 +89,7 @@ class Review:
 
     @property
     def markers(self) -> list[Marker]:
-        return self.edits.markers(self._recorded)
+        return self.edits.markers(self._recorded)[0]
 
     @property
     def phases(self) -> list[Phase]:

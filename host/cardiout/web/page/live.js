@@ -14,7 +14,7 @@ const DASH = "-";
 const sweeps = new Sweeps(byId("sweeps"));
 const charts = new Charts();
 const link = new Link(hear, lose);
-const seen = { notices: -1, person: false, result: false };
+const seen = { notices: 0, person: false, result: false };
 let noticeTimer = 0;
 /** When the first paced breath began, and how long each lasts. @type {[number, number] | null} */
 let breathing = null;
@@ -116,7 +116,7 @@ function showFrozen() {
 /** @param {string[]} notices @param {number} count of all that there have been */
 function showNotices(notices, count) {
   if (count === seen.notices) return;
-  notify(seen.notices < 0 ? undefined : notices.at(-1));
+  notify(notices.at(-1));
   setLines(byId("notices"), [...notices].reverse());
   seen.notices = count;
 }

@@ -120,8 +120,11 @@ function trend({ times_s, low, high }, name) {
 
 /** A beat with no point on any signal still shows on the first.
  * @param {Data} beat @param {string} role @param {boolean} leading */
-function marksOf({ time_s, points, faults }, role, leading) {
+function marksOf({ time_s, points, faults, good }, role, leading) {
   const pointless = !Object.values(points).flat().length;
   const own = pointless && leading ? [[time_s, "beat"]] : (points[role] ?? []);
-  return own.map((/** @type {[number, string]} */ point) => [...point, !faults]);
+  return own.map((/** @type {[number, string]} */ point) => [
+    ...point,
+    pointless ? !faults : good[role],
+  ]);
 }

@@ -130,7 +130,9 @@ export class Strip {
     };
     const steps = bare ? { space: unit * 3 } : { space: unit * 6, incrs: CLOCK_STEPS_S };
     const values = (/** @type {unknown} */ _, /** @type {number[]} */ ticks) =>
-      ticks.map((tick) => this.#sign * Number(tick.toPrecision(7)));
+      this.#picture.low.some((value) => value !== null)
+        ? ticks.map((tick) => this.#sign * Number(tick.toPrecision(7)))
+        : [];
     return [
       { ...both, ...steps, size: axis ? unit * 1.3 : 0, values: times },
       { ...both, show: !bare, size: unit * 3.3, space: unit * 1.1, values },

@@ -130,9 +130,8 @@ def _delay(browser: Browser) -> Row:
         page.close()
     ends = np.arange(drawn[0] + 1, drawn[-1])
     delays_ms = 1000 * (shown_s[np.searchsorted(drawn, ends)] - source.arrival_s(ends))
-    usual, late = np.percentile(delays_ms, (50, 99))
-    measured = f"median {usual:.0f} ms; 99% within {late:.0f}; longest {delays_ms.max():.0f}"
-    return "From the host to the screen", measured, "99% ≤ 100 ms", verdict(late <= 100)
+    measured = f"median {np.median(delays_ms):.0f} ms; longest {delays_ms.max():.0f}"
+    return "From the host to the screen", measured, "≤ 100 ms", verdict(delays_ms.max() <= 100)
 
 
 def _peak_mb(pid: int) -> float:
@@ -155,11 +154,13 @@ def _review(browser: Browser, folder: Path) -> list[Row]:
         for key in "s", "ArrowRight", "o":
             page.keyboard.press(key)
         page.get_by_text("1 edit saved").wait_for(timeout=_OPEN_MS)
+        with page.expect_download(timeout=_OPEN_MS):
+            page.get_by_role("link", name="Report").click()
         peak_mb, slowest = _peak_mb(process.pid), max(times_ms)
     zooms = f"median {np.median(times_ms):.0f} ms; slowest of {len(keys)}, {slowest:.0f}"
     return [
         (f"Review of {HOURS} hours: a zoom or a pan", zooms, "≤ 200 ms", verdict(slowest <= 200)),
-        ("Its peak memory, with an edit", f"{peak_mb:.0f} MB", "< 400 MB", verdict(peak_mb < 400)),
+        ("Peak memory, with an edit and a report", f"{peak_mb:.0f} MB", "< 400 MB", verdict(peak_mb < 400)),
         ("Until its signals show, and its results", f"{read_s:.0f} s, and {open_s:.0f} s", "", ""),
     ]
 

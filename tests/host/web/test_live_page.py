@@ -94,11 +94,11 @@ def test_the_sweep_has_gain_speed_and_freeze(page):
     with plugged(page) as run:
         run.source.put(*events[:101])
         drawn(page, 5000)
-        share = ecg.evaluate(INKED_ROWS)
-        assert 0.6 < share < 0.8
+        page.keyboard.press("a")
+        until(lambda: ecg.evaluate(INKED_ROWS) == pytest.approx(0.72, abs=0.03))
         for key in ("ArrowDown", "ArrowDown"):
             page.keyboard.press(key)
-        until(lambda: ecg.evaluate(INKED_ROWS) == pytest.approx(share / 2, abs=0.04))
+        until(lambda: ecg.evaluate(INKED_ROWS) == pytest.approx(0.36, abs=0.03))
         page.keyboard.press("ArrowRight")
         expect(page.locator("#span")).to_have_text("4 s")
         page.keyboard.press("f")

@@ -9,13 +9,14 @@ import { drawMark, font } from "./marks.js";
 
 export const ORDER = ["ecg", "ppg", "abp", "pcg", "cuff"];
 const SPANS_S = [1, 2, 4, 6, 10, 16];
-const MOST_BEHIND_S = 0.045; // samples come in bursts, which the pen spreads over this long
+const MOST_BEHIND_S = 0.03; // samples come in bursts, which the pen spreads over this long
 const HASTE = 1.05; // so that it lags no more than the bursts need
 const ERASED = 0.015; // of the width, ahead of the pen
 const MARGIN = 0.2; // of the signal's height, above and below it
 const TOO_SMALL = 0.45; // of the lane, under which the scale closes in
 export const LEAST_MMHG = 8;
-const NAMED_PX_PER_S = 7; // in rem
+const NAMED_REM_PER_S = 7; // the least room for the names of marks
+const NAME_REM = 2.5; // a name before its mark must not reach into what is erased already
 const GAIN_STEP = Math.SQRT2;
 const GRID = colour("grid");
 
@@ -26,6 +27,7 @@ class Lane {
   #centre = 0;
   #height = 0;
   #fixed = false;
+  #last = 0; // the column that the pen has reached
   #canvas = make("canvas");
   #scale = make("span", "dim");
   #pen = /** @type {CanvasRenderingContext2D} */ (this.#canvas.getContext("2d"));
@@ -53,39 +55,60 @@ class Lane {
     this.#height = steps ? this.#height / GAIN_STEP ** steps : 0;
   }
 
-  /** @param {Shown} shown */
-  draw(shown) {
-    const { width, height } = this.#sized();
+  /** Unless `whole`, only what the pen has passed since the last time, which is far less work.
+   * @param {Shown} shown @param {boolean} whole */
+  draw(shown, whole) {
+    const { width } = whole ? this.#sized() : this.#canvas;
     const perColumn = (shown.span_s * shown.rate_hz) / width;
     const last = Math.floor((shown.pen - 1) / perColumn);
-    const first = last - Math.floor(width * (1 - ERASED));
+    const gap = Math.ceil(width * ERASED);
+    const anew = whole || last - this.#last > gap;
+    const first = anew ? last + gap - width : this.#last;
     const { lows, highs } = this.#columns(first, last, perColumn, shown.end);
-    this.#fit(lows, highs);
-    const y = (/** @type {number} */ value) =>
-      height * (0.5 - (this.sign * (value - this.#centre)) / this.#height);
-    const pen = this.#pen;
     const thick = Math.max(Math.round(shown.unit / 9), 1);
-    pen.clearRect(0, 0, width, height);
-    pen.fillStyle = GRID;
-    for (let s = 0; s < shown.span_s; s++) {
-      pen.fillRect(Math.round((s * width) / shown.span_s), 0, 1, height);
-    }
-    pen.fillStyle = this.colour;
+    this.#last = last;
+    if (anew) this.#fit(lows, highs);
+    this.#erase(anew ? 0 : first + gap, anew ? width : last - first, shown.span_s);
+    this.#pen.fillStyle = this.colour;
     lows.forEach((low, at) => {
-      const [one, other] = [y(low), y(highs[at])];
+      const [one, other] = [this.#y(low), this.#y(highs[at])];
       const top = Math.min(one, other) - thick / 2;
-      pen.fillRect((first + at) % width, top, thick, Math.abs(one - other) + thick);
+      this.#pen.fillRect((first + at) % width, top, thick, Math.abs(one - other) + thick);
     });
-    pen.font = font(shown.unit * 0.8);
-    const named = width / shown.span_s > NAMED_PX_PER_S * shown.unit;
-    const lane = { unit: shown.unit, bottom: height, named };
-    for (const mark of this.marks) {
-      const index = (mark[0] + this.channel.delay_s) * shown.rate_hz;
-      const column = index / perColumn;
-      if (column < first || column > last) continue;
-      drawMark(pen, column % width, y(this.#at(index, shown.end)), mark, lane);
-    }
+    if (!anew) return;
+    this.#drawMarks(shown, first, perColumn);
     this.#label(this.#at(shown.pen - 1, shown.end));
+  }
+
+  /** @param {number} value */
+  #y(value) {
+    return this.#canvas.height * (0.5 - (this.sign * (value - this.#centre)) / this.#height);
+  }
+
+  /** Down to the grid. @param {number} first column @param {number} count @param {number} span_s */
+  #erase(first, count, span_s) {
+    const { width, height } = this.#canvas;
+    const left = ((first % width) + width) % width;
+    this.#pen.clearRect(left, 0, count, height);
+    if (left + count > width) this.#pen.clearRect(0, 0, left + count - width, height);
+    this.#pen.fillStyle = GRID;
+    for (let second = 0; second < span_s; second++) {
+      const x = Math.round((second * width) / span_s);
+      if ((x - left + width) % width < count) this.#pen.fillRect(x, 0, 1, height);
+    }
+  }
+
+  /** @param {Shown} shown @param {number} first column @param {number} perColumn */
+  #drawMarks({ unit, span_s, rate_hz, end }, first, perColumn) {
+    const { width, height } = this.#canvas;
+    const lane = { unit, bottom: height, named: width / span_s > NAMED_REM_PER_S * unit };
+    this.#pen.font = font(unit * 0.8);
+    for (const mark of this.marks) {
+      const index = (mark[0] + this.channel.delay_s) * rate_hz;
+      const column = index / perColumn;
+      if (column < first + NAME_REM * unit || column > this.#last) continue;
+      drawMark(this.#pen, column % width, this.#y(this.#at(index, end)), mark, lane);
+    }
   }
 
   #sized() {
@@ -165,7 +188,7 @@ export class Sweeps {
   #shown = { pen: 0, end: 0, rate_hz: 1, span_s: SPANS_S[3], unit: 16 };
   #end = 0;
   #frozen = false;
-  #stale = true;
+  #stale = true; // the whole of each lane must be drawn again
   #drawnMs = 0;
   #element;
 
@@ -253,10 +276,11 @@ export class Sweeps {
     const steady = this.#shown.pen + (HASTE * perSecond * (nowMs - this.#drawnMs)) / 1000;
     const pen = Math.min(Math.max(steady, this.#end - perSecond * MOST_BEHIND_S), this.#end);
     this.#drawnMs = nowMs;
-    if (!this.#frozen && pen !== this.#shown.pen) this.#change({ pen, end: this.#end });
-    if (!this.#stale) return;
+    const moved = !this.#frozen && pen !== this.#shown.pen;
+    if (moved) Object.assign(this.#shown, { pen, end: this.#end });
+    if (!moved && !this.#stale) return;
+    for (const lane of this.#lanes) lane.draw(this.#shown, this.#stale);
     this.#stale = false;
-    for (const lane of this.#lanes) lane.draw(this.#shown);
     this.#element.dataset.drawn = String(Math.floor(this.#shown.pen));
   };
 }

@@ -160,7 +160,12 @@ def _review(browser: Browser, folder: Path) -> list[Row]:
     zooms = f"median {np.median(times_ms):.0f} ms; slowest of {len(keys)}, {slowest:.0f}"
     return [
         (f"Review of {HOURS} hours: a zoom or a pan", zooms, "≤ 200 ms", verdict(slowest <= 200)),
-        ("Peak memory, with an edit and a report", f"{peak_mb:.0f} MB", "< 400 MB", verdict(peak_mb < 400)),
+        (
+            "Peak memory, with an edit and a report",
+            f"{peak_mb:.0f} MB",
+            "< 400 MB",
+            verdict(peak_mb < 400),
+        ),
         ("Until its signals show, and its results", f"{read_s:.0f} s, and {open_s:.0f} s", "", ""),
     ]
 

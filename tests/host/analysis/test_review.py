@@ -25,7 +25,9 @@ LENGTH = 400_000
 def stored():
     """With a short gap, and one longer than a page."""
     counts = np.random.default_rng(0).integers(-1000, 1000, (LENGTH, 2), np.int32)
-    store = SampleStore(StreamInfo("", 1000, (Channel("ecg", "", "", 1), Channel("ppg", "", "", 1))))
+    store = SampleStore(
+        StreamInfo("", 1000, (Channel("ecg", "", "", 1), Channel("ppg", "", "", 1)))
+    )
     values = np.full((2, 2 * LENGTH + 2), np.nan)
     for start, stop in ((5, 70_000), (70_300, 100_000), (300_000, LENGTH)):
         store.add(Samples(start, counts[start:stop]))

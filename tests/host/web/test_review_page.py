@@ -40,7 +40,9 @@ def saved(page, count):
 
 
 def window(page):
-    return [float(s) for s in (page.locator("#strips").get_attribute("data-drawn") or "0 0").split()]
+    return [
+        float(s) for s in (page.locator("#strips").get_attribute("data-drawn") or "0 0").split()
+    ]
 
 
 def test_edits_by_keyboard_change_the_results_and_analyze_agrees(page, cor):

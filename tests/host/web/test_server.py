@@ -30,7 +30,9 @@ class Site:
 
     def get(self, path, **headers):
         connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=30)
-        connection.request("GET", path, headers={k.replace("_", "-"): v for k, v in headers.items()})
+        connection.request(
+            "GET", path, headers={k.replace("_", "-"): v for k, v in headers.items()}
+        )
         response = connection.getresponse()
         response.read()
         connection.close()
@@ -173,7 +175,9 @@ def test_a_stalled_and_a_closed_tab_cost_another_tab_and_the_recording_no_sample
                 while len(shown) < seconds * 500:
                     if isinstance(message := tab.recv(30), bytes):
                         assert np.frombuffer(message[:8], "<f8")[0] == len(shown)
-                        shown = np.append(shown, np.frombuffer(message[8:], "<f4").reshape(3, -1)[0])
+                        shown = np.append(
+                            shown, np.frombuffer(message[8:], "<f4").reshape(3, -1)[0]
+                        )
                     tab.send('{"do": "next"}')
         assert "refused" not in reply_to(stalled, {"do": "vent", "id": 1})
         until(lambda: site.run.state.now_s == 30)

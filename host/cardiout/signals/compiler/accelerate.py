@@ -36,7 +36,8 @@ def disable() -> None:
 def _modules() -> list[ModuleType]:
     import cardiout_core.engine  # noqa: F401 (it imports the detectors)
 
-    return [module for name, module in list(sys.modules.items()) if name.startswith(_DETECTORS)]
+    loaded = sys.modules.copy()  # in one step, as another thread may be importing
+    return [module for name, module in loaded.items() if name.startswith(_DETECTORS)]
 
 
 def _swap(replacements: dict[_Function, _Function]) -> None:

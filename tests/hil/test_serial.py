@@ -72,10 +72,10 @@ def test_unplugging_shows_and_a_board_that_comes_back_goes_on_after_a_gap(
         watcher = Watcher(source)
         watcher.more_samples(500)
         first.process.kill()
+        socket.unlink()  # else it leads to whichever test's board next gets that terminal
         assert "unplugged" in watcher.until(Link, lambda link: not link.up).detail
         time.sleep(1)
         second.run()
-        socket.unlink()
         socket.symlink_to(second.port)
         resumed = watcher.until(Samples).start
         beat = watcher.until(BoardBeat)

@@ -36,15 +36,17 @@ def test_a_cuff_cycle_gives_a_pressure_and_a_held_cuff_vents_at_the_stop(boot, p
         until(lambda: board.state().cuff_mmhg < 15)
 
 
-def test_unplugging_turns_the_figures_to_dashes(emulate, patient, page):
+def test_unplugging_turns_the_figures_to_dashes(emulate, patient, page, tmp_path):
     board = emulate("adc", settings={"channels": ["ecg"], "rate_hz": 512})
     board.play(patient)
     board.step(2.5)
+    (socket := tmp_path / "usb").symlink_to(board.run(2).port)
     page.set_viewport_size(SMALL)
-    with served("monitor", board.run(2).port, "--web", *PERSON) as (url, _):
+    with served("monitor", socket, "--web", *PERSON) as (url, _):
         page.goto(url)
         expect(page.locator("#hr")).to_have_text(NUMBER)
         expect(page.locator("#loss")).to_contain_text("lost: 0 samples")
         board.process.kill()
+        socket.unlink()  # else it leads to whichever test's board next gets that terminal
         expect(page.locator("#alarm")).to_contain_text("No link")
         assert set(page.locator("main [data-dashed]").all_inner_texts()) == {"-"}

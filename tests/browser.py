@@ -7,12 +7,17 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 from playwright.sync_api import Browser, Page, sync_playwright
+
+from cardiout.live.run import Run
+from cardiout.web.live_view import LiveView
+from cardiout.web.server import serving
 
 LAPTOP = {"width": 1366, "height": 768}
 NUMBER = re.compile(r"^\d")
@@ -62,6 +67,19 @@ def served(
             errors.seek(0)
             if said := errors.read():
                 raise RuntimeError(f"cardiout said: {said}")
+
+
+@contextmanager
+def playing(run: Run) -> Iterator[str]:
+    """Plays the run and serves its page from this process. Yields the address."""
+    run.listeners.append(view := LiveView(run))
+    (thread := threading.Thread(target=run.play)).start()
+    try:
+        with serving(view, 0, browser=False) as url:
+            yield url
+    finally:
+        run.stop()
+        thread.join()
 
 
 def answer(page: Page, key: str | None, *texts: str) -> None:

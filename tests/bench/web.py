@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import sys
 import tempfile
-import threading
 import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -19,11 +18,9 @@ from cardiout.fusion.settings import Settings
 from cardiout.live.run import Plan, Run
 from cardiout.signals.compiler import accelerate
 from cardiout.sim import Simulation, simulate
-from cardiout.web.live_view import LiveView
-from cardiout.web.server import serving
 from tests.bench import Unavailable, table, verdict
 from tests.bench.speed import MINUTES, OPTIONS, repeated, usage
-from tests.browser import chromium, launched, served
+from tests.browser import chromium, launched, playing, served
 
 SCREEN = {"width": 1920, "height": 1080}
 WATCH_S = 20
@@ -119,14 +116,10 @@ def _delay(browser: Browser) -> Row:
     accelerate.enable()
     source = _Arriving(simulate("rest", 3 * WATCH_S))
     run = Run(source, Settings(Person(40, "M", 175, 75)), Plan())
-    run.listeners.append(view := LiveView(run))
-    with serving(view, 0, browser=False) as url:
+    with playing(run) as url:
         page = _opened(browser, url)
-        (playing := threading.Thread(target=run.play)).start()
         page.wait_for_timeout(10_000)
         shown_s, drawn = _watched(page).T
-        run.stop()
-        playing.join()
         page.close()
     ends = np.arange(drawn[0] + 1, drawn[-1])
     delays_ms = 1000 * (shown_s[np.searchsorted(drawn, ends)] - source.arrival_s(ends))

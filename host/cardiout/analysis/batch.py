@@ -89,7 +89,7 @@ class Batch:
 
     def _targets(self, stem: str) -> dict[str, Path]:
         """By their endings, as far as they are asked for."""
-        ends = ["beats.csv", "json", "phases.csv", *["references.csv"] * bool(self.compare)]
+        ends = [*results.WRITERS, *["references.csv"] * bool(self.compare)]
         ends = ends * bool(self.folder) + ["html"] * self.report
         return {end: (self.folder or Path()) / f"{stem}.{end}" for end in ends}
 
@@ -104,9 +104,8 @@ class Batch:
         if self.compare:
             analysis = beside(analysis, self.compare)
         if self.folder:
-            results.write_beats(analysis, targets["beats.csv"])
-            results.write_summary(analysis, targets["json"])
-            results.write_phases(analysis, targets["phases.csv"])
+            for end, write in results.WRITERS.items():
+                write(analysis, targets[end])
         if self.folder and analysis.monitor:
             file = " + ".join(_seen_from(self.folder, path) for path in paths)
             write_table(targets["references.csv"], references(analysis, file, stem))

@@ -6,10 +6,9 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from cardiout.base.beat import fault_names
+from cardiout.base.beat import OUT_OF_RANGE, fault_names
 from cardiout.base.stream import StreamInfo
 from cardiout.signals.beats.rate_check import POSSIBLE_BPM, RateCheck
-from cardiout_core import record
 
 SHORTEST_S = 5.0  # the detectors learn for about that long
 TOO_SHORT = f"the recording is too short: give at least {SHORTEST_S:g} s, and better 30"
@@ -21,9 +20,7 @@ _COVERED = 0.6  # of the time, in good beats, from which the stated rate is take
 _EJECTION_MS, _EJECTION_PER_BPM = 413.0, 1.7
 _NEARLY = 0.9
 _SHORTEST_EJECTION_MS, _LONGEST_EJECTION_MS = 190.0, 410.0  # that need no such check
-_OUT_OF_RANGE = fault_names(
-    record.ECG_CLIPPED | record.ECG_WRAPPED | record.PPG_CLIPPED | record.PPG_WRAPPED
-)
+_OUT_OF_RANGE = fault_names(OUT_OF_RANGE)
 
 
 def is_too_short(summary: Mapping[str, Any]) -> bool:

@@ -28,6 +28,10 @@ def person_used(person: Person, given: Settings) -> dict[str, Any]:
     return details | {"sources": sources}
 
 
+def person_in(summary: Mapping[str, Any]) -> Person:
+    return Person(**{name: value for name, value in summary["person"].items() if name != "sources"})
+
+
 def entries_used(
     entries: Sequence[Measurement], cuffed: Sequence[BloodPressure], given: Settings, edits: Edits
 ) -> list[dict[str, Any]]:

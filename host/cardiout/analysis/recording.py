@@ -13,6 +13,7 @@ from cardiout.analysis.analysis import Analysis
 from cardiout.analysis.collector import Collector
 from cardiout.analysis.edits.edits import Edits
 from cardiout.analysis.edits.file import edits_of
+from cardiout.analysis.inputs import person_in
 from cardiout.analysis.spans import Spans
 from cardiout.base.entries import Measurement
 from cardiout.base.errors import InputError
@@ -63,8 +64,8 @@ def beside(analysis: Analysis, export: PathLike) -> Analysis:
     from cardiout.analysis.compare.comparison import compared
     from cardiout.analysis.compare.monitor import read_monitor
 
-    details = {k: v for k, v in analysis.summary["person"].items() if k != "sources"}
-    monitor = read_monitor(Path(export), lambda path: analyze(path, person=Person(**details)).beats)
+    person = person_in(analysis.summary)
+    monitor = read_monitor(Path(export), lambda path: analyze(path, person=person).beats)
     return compared(analysis, monitor)
 
 

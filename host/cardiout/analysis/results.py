@@ -82,6 +82,7 @@ def write_summary(analysis: Analysis, path: Path) -> None:
         scratch.write_text(text + "\n", encoding="utf-8")
 
 
+WRITERS = {"beats.csv": write_beats, "json": write_summary, "phases.csv": write_phases}  # by ending
 FIGURES = (
     ("sv_final_ml", "SV", "mL", 0),
     ("hr_bpm", "HR", "bpm", 0),

@@ -9,6 +9,7 @@ from cardiout.base.entries import BloodPressure
 from cardiout_core import record
 
 LEFT_OUT = 1 << 24  # a flag of the host's own, beyond those of `record`
+OUT_OF_RANGE = record.ECG_CLIPPED | record.ECG_WRAPPED | record.PPG_CLIPPED | record.PPG_WRAPPED
 FAULT_NAMES = {
     record.ECG_LEAD_OFF: "ECG lead off",
     record.ECG_FLAT: "ECG flat",

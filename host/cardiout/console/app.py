@@ -145,8 +145,8 @@ class Console(App[None]):
         state = self._state
         if self._notice[0] != state.notice_count:
             self._notice = (state.notice_count, time.monotonic())
-        if state.link and not state.link.up:
-            text, colour = f"No link: {state.link.detail}. Waiting for the board.", colours.ALARM
+        if state.link_down:
+            text, colour = state.link_alarm, colours.ALARM
         elif state.notices and time.monotonic() < self._notice[1] + _NOTICE_S:
             text, colour = state.notices[-1], colours.TEXT
         elif "co_l_min" not in vitals.values:

@@ -32,13 +32,14 @@ class Settings:
         from cardiout.fusion import profiles
 
         saved = profiles.load(name)
+        filled = self.with_details(saved.person, f"profile {Path(name).name}")
+        return replace(filled, calibrations=tuple(saved.calibrations))
+
+    def with_details(self, person: Person | None, origin: str) -> Settings:
+        """With those of the person's details that these lack, and where they came from."""
         lacking = [detail for detail, value in asdict(self.person).items() if value is None]
-        return replace(
-            self,
-            person=self.person.over(saved.person),
-            calibrations=tuple(saved.calibrations),
-            origins=dict.fromkeys(lacking, f"profile {Path(name).name}"),
-        )
+        origins = {**self.origins, **dict.fromkeys(lacking, origin)}
+        return replace(self, person=self.person.over(person), origins=origins)
 
     def over(self, stored: StoredSettings | None) -> Settings:
         """These settings, filled in from those that a recording was made with."""

@@ -6,17 +6,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cardiout.base.beat import FAULT_NAMES
+from cardiout.base.beat import FAULT_NAMES, OUT_OF_RANGE
 from cardiout.base.stream import Channel
-from cardiout.live.channel_checks import LEADS_REMEDY, interference, remedies_for
-from cardiout.live.state import FRESH_S, RunState
+from cardiout.live.channel_checks import LEADS_REMEDY, Trace, remedies_for
+from cardiout.live.state import RunState
 from cardiout.signals.sounds.intervals import LOWEST_RATE_HZ
 from cardiout_core import record
 
 _OFTEN = 0.3  # of the last beats; a single bad one needs no advice
 _LISTENED_S = 4.0
 _FEWEST_SILENT = 5  # good beats with no heart sounds
-_CLIPPED = record.ECG_CLIPPED | record.ECG_WRAPPED | record.PPG_CLIPPED | record.PPG_WRAPPED
 _FAULTS = {"ecg": record.ECG_FAULTS, "ppg": record.PPG_FAULTS}
 _GAP = "samples are being lost: check the cable, or move the board nearer"
 _REMEDIES = {
@@ -38,7 +37,7 @@ def advice(state: RunState) -> list[str]:
 def _troubles(state: RunState, channel: Channel) -> Iterator[tuple[str, str]]:
     """The most basic first."""
     role, remedies = channel.role, remedies_for(channel)
-    beats = [seen.result.beat for seen in state.recent if seen.time_s > state.now_s - FRESH_S]
+    beats = [seen.result.beat for seen in state.fresh()]
     faults = [
         bit
         for bit in FAULT_NAMES
@@ -48,12 +47,12 @@ def _troubles(state: RunState, channel: Channel) -> Iterator[tuple[str, str]]:
     noisy = [bit for bit in faults if bit in (record.ECG_NOISY, record.PPG_MOTION)]
     for bit in sorted(faults, key=lambda bit: bit != record.PPG_STARVED):  # it explains the rest
         if bit not in noisy:
-            usual = remedies.clipping if bit & _CLIPPED else remedies.signal
+            usual = remedies.clipping if bit & OUT_OF_RANGE else remedies.signal
             yield FAULT_NAMES[bit], _REMEDIES.get(bit, usual)
     history = state.waves[role]
     values = history.read(history.end - round(_LISTENED_S * history.rate_hz), history.end)
     if role in _FAULTS and np.isfinite(values).all():
-        for finding in interference(channel, history.rate_hz, values):
+        for finding in Trace(channel, history.rate_hz, values).interference():
             if finding.remedy:
                 yield f"{role.upper()} {finding.check}", finding.remedy
     for bit in noisy:

@@ -10,7 +10,7 @@ import numpy as np
 from cardiout.base.beat import Beat
 from cardiout.base.stream import Channel, Floats, Role
 from cardiout.fusion.window import MIN_BEATS
-from cardiout.live.state import FRESH_S, RunState
+from cardiout.live.state import RunState
 from cardiout.signals.points import points_of
 
 _BEFORE_S = 0.15
@@ -30,8 +30,7 @@ class Average(NamedTuple):
 def average_beat(state: RunState) -> Average | None:
     if state.info is None or state.link_down:
         return None
-    fresh = [seen for seen in state.recent if seen.time_s > state.now_s - FRESH_S]
-    good = [seen for seen in fresh if not seen.result.beat.faults]
+    good = [seen for seen in state.fresh() if not seen.result.beat.faults]
     good = [seen for seen in good if seen.result.beat.r_s is not None] or good
     if len(good) < MIN_BEATS:
         return None

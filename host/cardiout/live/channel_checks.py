@@ -125,6 +125,32 @@ def _floor(values: Floats) -> float:
     return float(np.median(np.abs(values))) / 0.6745
 
 
+class Trace:
+    """A stretch of one channel, with no sample missing. `wave` is its part in the signal's band."""
+
+    def __init__(self, channel: Channel, rate_hz: float, values: Floats) -> None:
+        self._channel, self._rate_hz, self._spectrum = channel, rate_hz, _Spectrum(values, rate_hz)
+        self.wave = self._spectrum.band(*remedies_for(channel).band_hz)
+        self.height = float(np.ptp(np.percentile(self.wave, [0.5, 99.5])))
+
+    def interference(self) -> Iterator[Finding]:
+        """Hum and noise."""
+        channel, spectrum = self._channel, self._spectrum
+        role, advice = channel.role, remedies_for(channel)
+        height = _CUFF_PULSE_MMHG if role == "cuff" else self.height
+        hum = spectrum.hum(spectrum.mains_hz)
+        noisy = self.wave if role in ("cuff", "pcg") else spectrum.band(40, self._rate_hz / 2)
+        most_noise = 2 * _MOST_NOISE if role == "pcg" else _MOST_NOISE
+        for check, size, most, form, remedy in (
+            ("hum", hum, _MOST_HUM, f"at {spectrum.mains_hz} Hz", advice.hum),
+            ("noise", _floor(noisy), most_noise, "rms", advice.noise),
+        ):
+            share = size / max(height, abs(channel.scale))
+            of = "a 2 mmHg pulse" if role == "cuff" else "the signal"
+            measured = f"{size:.2g} {channel.unit} {form}, {share:.1%} of {of}"
+            yield Finding.of(role, check, share <= most, measured, remedy)
+
+
 def check_channel(
     channel: Channel, rate_hz: float, counts: Counts, stretch: slice, beats: list[tuple[int, ...]]
 ) -> list[Finding]:
@@ -159,41 +185,17 @@ def check_channel(
     if clipped > _MOST_CLIPPED:
         return findings
 
-    whole = np.interp(np.arange(len(values)), known, values[known])
-    wave = _Spectrum(whole, rate_hz).band(*advice.band_hz)
-    height = _height(wave)
+    trace = Trace(channel, rate_hz, np.interp(np.arange(len(values)), known, values[known]))
     if role == "cuff":
         findings.append(_zero(float(np.nanmedian(values))))
     elif np.ptp(present) == 0:
         return [*findings, _absent(role, "a flat line", advice.signal)]
     elif role == "pcg":
-        if height < 8 * _floor(wave):  # noise alone spans 5.2 times its rms
+        if trace.height < 8 * _floor(trace.wave):  # noise alone spans 5.2 times its rms
             return [*findings, _absent(role, "no heart sounds above the noise", advice.signal)]
     elif role != "abp":
-        findings.append(_beats(channel, beats, len(counts) / rate_hz, height))
-    return [*findings, *interference(channel, rate_hz, whole)]
-
-
-def _height(wave: Floats) -> float:
-    return float(np.ptp(np.percentile(wave, [0.5, 99.5])))
-
-
-def interference(channel: Channel, rate_hz: float, values: Floats) -> Iterator[Finding]:
-    """Hum and noise, in a stretch with no sample missing."""
-    role, advice, spectrum = channel.role, remedies_for(channel), _Spectrum(values, rate_hz)
-    wave = spectrum.band(*advice.band_hz)
-    height = _CUFF_PULSE_MMHG if role == "cuff" else _height(wave)
-    hum = spectrum.hum(spectrum.mains_hz)
-    noise = _floor(wave if role in ("cuff", "pcg") else spectrum.band(40, rate_hz / 2))
-    most_noise = 2 * _MOST_NOISE if role == "pcg" else _MOST_NOISE
-    for check, size, most, form, remedy in (
-        ("hum", hum, _MOST_HUM, f"at {spectrum.mains_hz} Hz", advice.hum),
-        ("noise", noise, most_noise, "rms", advice.noise),
-    ):
-        share = size / max(height, abs(channel.scale))
-        of = "a 2 mmHg pulse" if role == "cuff" else "the signal"
-        measured = f"{size:.2g} {channel.unit} {form}, {share:.1%} of {of}"
-        yield Finding.of(role, check, share <= most, measured, remedy)
+        findings.append(_beats(channel, beats, len(counts) / rate_hz, trace.height))
+    return [*findings, *trace.interference()]
 
 
 def remedies_for(channel: Channel) -> Remedies:

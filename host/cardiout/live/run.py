@@ -78,6 +78,11 @@ class Run:
     def recording(self) -> Path | None:
         return self._take.path if self._take else None
 
+    @property
+    def drives_cuff(self) -> bool:
+        info = self.state.info
+        return self.source.drives_cuff and info is not None and info.column("cuff") is not None
+
     def play(self) -> None:
         began = time.monotonic()
         try:
@@ -110,7 +115,7 @@ class Run:
         self.state.event(Notice(text))
 
     def _read_cuff(self) -> None:
-        if self.source.drives_cuff and self._take and self._take.info.column("cuff") is not None:
+        if self.drives_cuff:
             self.cuff.start()
 
     def _serve_requests(self, wait_s: float) -> None:

@@ -27,8 +27,8 @@ TREND_STEP_S = 2.0
 TRENDS = ("co_l_min", "sv_ml", "hr_bpm", "svr_dyn_s_cm5")
 TIMINGS = ("pat_ms", "pep_ms", "lvet_ms")
 _TREND_POINTS = 1800
-_KEPT = (*TRENDS, "co_low", "co_high")
-_SHOWN = (*_KEPT, "ci_l_min_m2", "svv_percent", "quality", *TIMINGS)
+TREND_FIGURES = (*TRENDS, "co_low", "co_high")
+_SHOWN = (*TREND_FIGURES, "ci_l_min_m2", "svv_percent", "quality", *TIMINGS)
 _BASELINE_POINTS = 5
 # The power of the level that each figure goes with.
 _FLOWS: dict[str, int] = dict.fromkeys(("co_l_min", "co_low", "co_high", "sv_ml", "ci_l_min_m2"), 1)
@@ -117,12 +117,21 @@ class RunState(Listener):
     def link_down(self) -> bool:
         return self.link is not None and not self.link.up
 
+    @property
+    def link_alarm(self) -> str:
+        """Empty unless the link is down."""
+        link = self.link
+        return f"No link: {link.detail}. Waiting for the board." if link and not link.up else ""
+
     def pressure(self) -> BloodPressure | None:
         """The last one typed in or measured by the cuff."""
         return next((p for p in self._pressures[::-1] if (p.time_s or 0) <= self.now_s), None)
 
+    def fresh(self, seconds: float = FRESH_S) -> list[Seen]:
+        return [seen for seen in self.recent if seen.time_s > self.now_s - seconds]
+
     def vitals(self) -> Vitals:
-        fresh = [seen for seen in self.recent if seen.time_s > self.now_s - FRESH_S]
+        fresh = self.fresh()
         faults = tuple(fault_names(self.faults))
         if self.link_down:
             return Vitals(reason="no link to the board")
@@ -201,7 +210,7 @@ class RunState(Listener):
         if steps := int((self.now_s - self.trend_s) / TREND_STEP_S):
             self.trend_s += steps * TREND_STEP_S
             self.trend.extend({} for _ in range(min(steps - 1, _TREND_POINTS)))
-            self.trend.append({k: v for k, v in self.vitals().values.items() if k in _KEPT})
+            self.trend.append({k: v for k, v in self.vitals().values.items() if k in TREND_FIGURES})
 
     def _add_pressure(self, pressure: BloodPressure) -> None:
         future = [p for p in self._pressures if (p.time_s or 0) > self.now_s]

@@ -10,7 +10,15 @@ from cardiout.live.advice import advice
 from cardiout.live.average import Average, average_beat
 from cardiout.live.cuff_cycle import prompt
 from cardiout.live.run import Run
-from cardiout.live.state import TIMINGS, TREND_STEP_S, TRENDS, WAVES_S, RunState, Vitals
+from cardiout.live.state import (
+    TIMINGS,
+    TREND_FIGURES,
+    TREND_STEP_S,
+    TRENDS,
+    WAVES_S,
+    RunState,
+    Vitals,
+)
 from cardiout.methods import METHODS
 from cardiout.signals.points import good_in, points_of
 from cardiout.web.tab import Data, listed
@@ -35,7 +43,7 @@ def stream(run: Run, info: StreamInfo) -> Data:
         "kept_s": WAVES_S,
         "channels": channels(info),
         "live": run.source.live,
-        "drives_cuff": run.source.drives_cuff and info.column("cuff") is not None,
+        "drives_cuff": run.drives_cuff,
     }
 
 
@@ -48,9 +56,7 @@ def figures(run: Run) -> Data:
             "type": "figures",
             "texts": _numbers(state, vitals) | _status(run),
             "methods": [_method(name, vitals.methods.get(name)) for name in METHODS],
-            "alarm": f"No link: {state.link.detail}. Waiting for the board."
-            if state.link and state.link_down
-            else "",
+            "alarm": state.link_alarm,
             "caution": _caution(state, vitals),
             "notices": list(state.notices),
             "notice_count": state.notice_count,
@@ -129,7 +135,7 @@ def _method(name: str, method: MethodResult | None) -> list[str]:
 
 def _marks(state: RunState) -> dict[str, list[tuple[float, str, bool]]]:
     """For each signal: a point's time, its name, and whether its beat is good there."""
-    shown = [seen for seen in state.recent if seen.time_s > state.now_s - WAVES_S]
+    shown = state.fresh(WAVES_S)
     return {
         role: [
             (round(time_s + seen.offset_s, 4), name, good_in(seen.result.beat, role))
@@ -153,7 +159,7 @@ def slow(run: Run) -> Data:
             "trend_s": [first_s + TREND_STEP_S * n for n in range(len(points))],
             "trends": {
                 name: [round(point[name], 2) if name in point else None for point in points]
-                for name in (*TRENDS, "co_low", "co_high")
+                for name in TREND_FIGURES
             },
             "markers": [(marker.time_s, marker.text) for marker in state.markers],
         }

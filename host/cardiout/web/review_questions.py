@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 
 from cardiout.analysis.edits import kinds
+from cardiout.analysis.inputs import person_in
 from cardiout.analysis.review.review import Review
 from cardiout.base import parsing
 from cardiout.base.entries import Marker
@@ -85,8 +86,7 @@ class Questions:
             self._review.add(entered)
 
         results = self._review.results
-        used = results.analysis.summary["person"] if results else {}
-        person = Person(**{name: value for name, value in used.items() if name != "sources"})
+        person = person_in(results.analysis.summary) if results else Person()
         return Question("The person", questions.person_fields(person), accept)
 
     def seconds(self, text: str) -> float:

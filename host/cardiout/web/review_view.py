@@ -5,7 +5,7 @@ from __future__ import annotations
 import asyncio
 import tempfile
 import time
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator
 from functools import partial
 from pathlib import Path
 
@@ -26,20 +26,16 @@ from cardiout.web.tab import Data, Request, View
 
 _LOOK_S, _PROGRESS_S, _ALIVE_S = 0.03, 0.3, 1.0
 _COLUMNS = (16, 8000)
+_DOWNLOADS = ("html", *results.WRITERS)
 
 
-def _write_report(found: Results, path: Path) -> None:
-    from cardiout.analysis.report import write_report
+def _write(end: str, found: Results, path: Path) -> None:
+    if end in results.WRITERS:
+        results.WRITERS[end](found.analysis, path)
+    else:
+        from cardiout.analysis.report import write_report
 
-    write_report(found.analysis, found.examples, path)
-
-
-_DOWNLOADS: dict[str, Callable[[Results, Path], None]] = {
-    "html": _write_report,
-    "beats.csv": lambda found, path: results.write_beats(found.analysis, path),
-    "phases.csv": lambda found, path: results.write_phases(found.analysis, path),
-    "json": lambda found, path: results.write_summary(found.analysis, path),
-}
+        write_report(found.analysis, found.examples, path)
 
 
 class ReviewView(View):
@@ -123,7 +119,7 @@ class ReviewView(View):
         if (found := self._review.current) is None:
             return PlainTextResponse("The results are still being worked out.\n", 409)
         folder = tempfile.TemporaryDirectory()
-        _DOWNLOADS[end](found, path := Path(folder.name, f"result.{end}"))
+        _write(end, found, path := Path(folder.name, f"result.{end}"))
         name = f"{words.printable(Path(self._review.info.name).stem)}.{end}"
         return FileResponse(path, filename=name, background=BackgroundTask(folder.cleanup))
 

@@ -3,7 +3,6 @@
 import os
 import re
 import signal
-import threading
 from contextlib import contextmanager
 
 import pytest
@@ -16,10 +15,8 @@ from cardiout.base.stream import Link, Samples, Status
 from cardiout.fusion.settings import Settings
 from cardiout.live.run import Plan, Run
 from cardiout.methods import METHODS
-from cardiout.web.live_view import LiveView
-from cardiout.web.server import serving
 from cardiout_core.samples import LEAD_OFF
-from tests.browser import MARKUP, NUMBER, answer, served
+from tests.browser import MARKUP, NUMBER, answer, playing, served
 from tests.streams import Plugged, in_tenths, patient, until
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
@@ -38,15 +35,9 @@ INKED_ROWS = """(canvas) => {
 @contextmanager
 def plugged(page, person=PERSON, **plan):
     run = Run(Plugged(), Settings(person), Plan(**plan))
-    run.listeners.append(view := LiveView(run))
-    (thread := threading.Thread(target=run.play)).start()
-    try:
-        with serving(view, 0, browser=False) as url:
-            page.goto(url)
-            yield run
-    finally:
-        run.stop()
-        thread.join()
+    with playing(run) as url:
+        page.goto(url)
+        yield run
 
 
 def drawn(page, samples):

@@ -3,7 +3,6 @@
 import http.client
 import json
 import socket
-import threading
 from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -18,8 +17,7 @@ from cardiout.cli import main
 from cardiout.fusion.settings import Settings
 from cardiout.live.run import Plan, Run
 from cardiout.sources import open_file
-from cardiout.web.live_view import LiveView
-from cardiout.web.server import serving
+from tests.browser import playing
 from tests.streams import Plugged, in_tenths, patient, until
 
 
@@ -54,14 +52,8 @@ class Site:
 @contextmanager
 def site_of(**plan):
     run = Run(Plugged(), Settings(), Plan(**plan))
-    run.listeners.append(view := LiveView(run))
-    (thread := threading.Thread(target=run.play)).start()
-    try:
-        with serving(view, 0, browser=False) as url:
-            yield Site(url, run)
-    finally:
-        run.stop()
-        thread.join()
+    with playing(run) as url:
+        yield Site(url, run)
 
 
 @pytest.fixture(scope="module")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from cardiout.analysis.edits import kinds
@@ -37,13 +37,8 @@ class Edits:
 
     def settings(self, given: Settings) -> Settings:
         person = next((e for e in reversed(self.items) if isinstance(e, Person)), None)
-        lacking = [name for name, value in asdict(given.person).items() if value is None]
-        return replace(
-            given,
-            person=given.person.over(person),
-            entries=(*given.entries, *(e for e in self.entries if e not in given.entries)),
-            origins={**given.origins, **dict.fromkeys(lacking, ORIGIN)},
-        )
+        entries = (*given.entries, *(e for e in self.entries if e not in given.entries))
+        return replace(given.with_details(person, ORIGIN), entries=entries)
 
     def spans(self, given: Spans) -> Spans:
         last = next((e for e in reversed(self.items) if isinstance(e, kinds.SetPhases)), None)

@@ -53,6 +53,13 @@ export function setRows(table, rows, headed = false) {
   table.replaceChildren(...rows.map((row, number) => make("tr", "", ...cells(row, number))));
 }
 
+/** @param {string} name @param {boolean} simulated */
+export function showSource(name, simulated) {
+  document.title = `Cardiout: ${name}`;
+  setText(byId("name"), name);
+  byId("simulated").hidden = !simulated;
+}
+
 /** @param {string} name of a colour in style.css */
 export function colour(name) {
   return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();

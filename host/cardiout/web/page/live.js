@@ -1,7 +1,7 @@
 // The live page. web/live_news.py says what it is told.
 
 import { openDialog, perform } from "./dialogs.js";
-import { all, bindButtons, byId, setLines, setRows, setText } from "./dom.js";
+import { all, bindButtons, byId, setLines, setRows, setText, showSource } from "./dom.js";
 import { GONE, Link } from "./link.js";
 import { Charts } from "./live_charts.js";
 import { Sweeps } from "./sweep.js";
@@ -66,9 +66,7 @@ function lose() {
 
 /** @param {Data} stream */
 function begin({ name, simulated, rate_hz, kept_s, channels, live, drives_cuff }) {
-  document.title = `Cardiout: ${name}`;
-  setText(byId("name"), name);
-  byId("simulated").hidden = !simulated;
+  showSource(name, simulated);
   for (const element of all("[data-needs]")) {
     const has = element.dataset.needs === "cuff" ? drives_cuff : !live;
     element.toggleAttribute("disabled", !has);

@@ -1,7 +1,7 @@
 // The review's page. web/review_news.py says what it is told.
 
 import { openDialog, perform, showQuestion } from "./dialogs.js";
-import { bindButtons, byId, clock, setText } from "./dom.js";
+import { bindButtons, byId, clock, setText, showSource } from "./dom.js";
 import { GONE, Link } from "./link.js";
 import { Charts } from "./review_charts.js";
 import { showLists, showResults } from "./review_lists.js";
@@ -127,9 +127,7 @@ function lose() {
 /** @param {Data} news */
 async function begin(news) {
   state = news;
-  document.title = `Cardiout: ${news.name}`;
-  setText(byId("name"), news.name);
-  byId("simulated").hidden = !news.simulated;
+  showSource(news.name, news.simulated);
   charts.arrange(news);
   showLists(news, act, go);
   Object.assign(view, { duration: news.duration_s || 1, sample_s: 1 / news.rate_hz });
